@@ -1,0 +1,94 @@
+"""What the stages hand each other, and what a caller of `Recognizer` gets. Times are in audio seconds."""
+
+from dataclasses import dataclass
+
+from capd.arrays import Floats
+
+RATE = 16_000
+
+
+@dataclass(frozen=True, slots=True)
+class Word:
+    word: str
+    start: float
+    end: float
+    confidence: float
+
+    @property
+    def middle(self) -> float:
+        return (self.start + self.end) / 2
+
+
+@dataclass(frozen=True, slots=True)
+class Caption:
+    words: tuple[Word, ...]
+    audio_time: float
+    """How much audio had been heard when the caption was made."""
+
+    @property
+    def text(self) -> str:
+        return " ".join(word.word for word in self.words)
+
+
+@dataclass(frozen=True, slots=True)
+class Partial(Caption):
+    """All the words after the last final. It replaces the partial before it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Final(Caption):
+    """A few words of one voice, which are never retracted."""
+
+    turn: int
+    speaker: str
+    end_of_utterance: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Turn:
+    start: float
+    speaker: str
+
+
+@dataclass(frozen=True, slots=True)
+class Draft:
+    """What the first pass has learned since its last draft."""
+
+    audio_time: float
+    samples: Floats
+    """The audio since the last draft, up to `audio_time`, without most of a long silence."""
+    stable: tuple[Word, ...]
+    """Words that have just become stable."""
+    tentative: tuple[Word, ...]
+    """All the words after those. They may still change."""
+    turns: tuple[Turn, ...]
+    ends_utterance: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    """What became of the drafts so far."""
+
+    finals: tuple[Final, ...]
+    until: float
+    """The first pass's words before this time are dealt with, whether or not a final holds them."""
+
+
+@dataclass(frozen=True, slots=True)
+class Alarm:
+    code: str
+    since: float
+    """Unix time."""
+    detail: str
+
+
+@dataclass(frozen=True, slots=True)
+class Status:
+    audio_time: float
+    state: str
+    xrt: dict[str, float]
+    lag: float
+    level_dbfs: float
+    speech: bool
+    dropped_seconds: float
+    alarms: tuple[Alarm, ...]

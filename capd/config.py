@@ -1,0 +1,130 @@
+"""Frozen settings, from a TOML file and from flags. docs/settings.md describes each."""
+
+import codecs
+import difflib
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from capd.errors import CapdError
+
+MAX_FILE_BYTES = 1 << 20
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class VadSettings(_Section):
+    aggressiveness: int = Field(default=1, ge=0, le=3)
+    silence_s: float = Field(default=0.4, ge=0.1, le=5)
+
+
+class SearchSettings(_Section):
+    """A knob that is not given keeps the model's tuned value."""
+
+    lm_factor: float | None = Field(default=None, ge=0, le=100)
+    insertion_penalty: float | None = Field(default=None, ge=-100, le=100)
+    beam: float | None = Field(default=None, gt=0, le=10_000)
+    word_ends: int | None = Field(default=None, ge=1, le=1_000)
+    max_active: int | None = Field(default=None, ge=10, le=1_000_000)
+
+
+class TurnSettings(_Section):
+    change_below: float = Field(default=0.45, ge=-1, le=1)
+    same_above: float = Field(default=0.6, ge=-1, le=1)
+
+
+class Settings(_Section):
+    """Everything that can be set. An unknown or impossible setting raises `CapdError`."""
+
+    version: Literal[1] = 1
+    model: str = "en"
+    encoder: Path | None = None
+    second_pass: str | None = None
+    threads: int = Field(default=1, ge=1, le=256)
+    delay_s: float = Field(default=1.0, ge=0, le=5)
+    vad: VadSettings = VadSettings()
+    search: SearchSettings = SearchSettings()
+    turns: TurnSettings = TurnSettings()
+
+    input: str | None = None
+    rate: int | None = Field(default=None, ge=4_000, le=768_000)
+    channels: int | None = Field(default=None, ge=1, le=128)
+    track: int = Field(default=1, ge=1)
+    audio_channel: int | None = Field(default=None, ge=1)
+    channel: str = Field(default="main", min_length=1, max_length=100)
+    publish: str = "tcp://127.0.0.1:5556"
+    control: str = "tcp://127.0.0.1:5557"
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            name = ".".join(map(str, fault["loc"]))
+            if fault["type"] == "extra_forbidden":
+                raise CapdError(f"unknown setting {name!r}; {_advice(name)}") from None
+            if name == "version":
+                raise CapdError(f"settings of version {fault['input']!r} need a later capd; this one reads 1") from None
+            raise CapdError(f"the setting {name} cannot be {fault['input']!r}: {fault['msg'].lower()}") from None
+        if "/" in self.channel or not self.channel.isprintable():
+            raise CapdError(f"the channel name {self.channel!r} cannot hold a slash or a control character")
+
+
+def _advice(unknown: str) -> str:
+    names = []
+    for name, field in Settings.model_fields.items():
+        section = type(field.default).model_fields if isinstance(field.default, _Section) else {}
+        names += [name, *(f"{name}.{key}" for key in section)]
+    close = [name for name in names if name.endswith(f".{unknown}")] or difflib.get_close_matches(unknown, names, 1)
+    return f"did you mean {close[0]!r}?" if close else "docs/settings.md lists them all"
+
+
+def load_settings(file: Path | None, flags: Mapping[str, Any]) -> Settings:
+    """The file's settings, under those of the flags that were given."""
+    values = _read(file) if file else {}
+    try:
+        Settings(**values)
+    except CapdError as error:
+        raise CapdError(f"{file}: {error}") from None
+    return Settings(**values | {name: value for name, value in flags.items() if value is not None})
+
+
+def _read(file: Path) -> dict[str, Any]:
+    try:
+        with file.open("rb") as opened:
+            content = opened.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise CapdError(f"cannot read the settings {file}: {error.strerror}; check the name") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise CapdError(f"{file} is over the limit of 1 MiB for settings; is it the right file?")
+    try:
+        return _tidy_keys(tomllib.loads(_decode(content, file).replace("\r\n", "\n").replace("\r", "\n")), file)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise CapdError(f"{file} is not valid TOML: {error}") from None
+
+
+def _decode(content: bytes, file: Path) -> str:
+    """A legacy code page cannot be known, so it may be used only in comments, where it does not matter."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", "replace")
+    if b"\0" in content[:2]:
+        return content.decode("utf-16-le" if content[0] else "utf-16-be", "replace")
+    return content.decode("utf-8-sig", "replace")
+
+
+def _tidy_keys(table: dict[str, Any], file: Path) -> dict[str, Any]:
+    """Let `Second-Pass` mean `second_pass`."""
+    tidy = {}
+    for key, value in table.items():
+        name = key.lower().replace("-", "_")
+        if name in tidy:
+            raise CapdError(f"{file} gives {name} twice; keep one")
+        if isinstance(value, str) and "\ufffd" in value:
+            raise CapdError(f"{file}: the value of {name} is not in UTF-8; save the file as UTF-8")
+        tidy[name] = _tidy_keys(value, file) if isinstance(value, dict) else value
+    return tidy
