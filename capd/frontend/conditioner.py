@@ -1,0 +1,72 @@
+"""From whatever a source delivers to what the recogniser takes: one channel at 16 kHz, with no impossible values."""
+
+import numpy as np
+import soxr
+
+from capd.arrays import Array, Floats
+from capd.captions import RATE
+from capd.errors import CapdError
+
+MIN_RATE, MAX_RATE, MAX_CHANNELS = 4_000, 768_000, 128
+_LOUDEST = 1e5  # float files are sometimes scaled as 16-bit integers; beyond that is corruption
+_STEP_S = 0.02
+_MEMORY_S = 2.0
+
+
+def as_floats(samples: Array) -> Floats:
+    """Scale integer samples to ±1, and silence NaN, infinity and other values that no recording holds."""
+    if samples.dtype.kind in "iu":
+        half = 2.0 ** (8 * samples.dtype.itemsize - 1)
+        return (samples / half - (samples.dtype.kind == "u")).astype(np.float32)
+    return np.where(np.abs(samples) < np.float32(_LOUDEST), samples, 0).astype(np.float32)
+
+
+class Downmix:
+    """Averages the channels, turning over any that would cancel the loudest one."""
+
+    def __init__(self, channels: int) -> None:
+        self._covariance = np.zeros((channels, channels))
+        self._signs = np.ones(channels, np.float32)
+
+    def mix(self, step: Floats) -> Floats:
+        self._covariance = self._covariance * (1 - _STEP_S / _MEMORY_S) + step.T @ step
+        power = self._covariance.diagonal()
+        loudest = int(power.argmax())
+        correlation = self._covariance[loudest] / (np.sqrt(power * power[loudest]) + 1e-20)
+        related = np.abs(correlation) > 0.5
+        self._signs[related] = np.sign(correlation[related]) * self._signs[loudest]
+        return np.asarray(step @ self._signs / len(self._signs))
+
+
+class Conditioner:
+    """Takes samples × channels. It mixes in fixed steps, so that the result does not depend on the block size."""
+
+    def __init__(self, rate: int, channels: int, pick: int | None = None) -> None:
+        if not MIN_RATE <= rate <= MAX_RATE or not 1 <= channels <= MAX_CHANNELS:
+            raise CapdError(
+                f"audio of {rate} Hz and {channels} channels is outside the limits of "
+                f"{MIN_RATE} to {MAX_RATE} Hz and 1 to {MAX_CHANNELS} channels"
+            )
+        if pick is not None and pick > channels:
+            raise CapdError(f"the input has {channels} audio channel(s); give --audio-channel 1 to {channels}")
+        self._used = slice(None) if pick is None else slice(pick - 1, pick)
+        self._pending = np.empty((0, channels if pick is None else 1), np.float32)
+        self._step = round(rate * _STEP_S)
+        self._downmix = Downmix(self._pending.shape[1])
+        self._resampler = soxr.ResampleStream(rate, RATE, 1) if rate != RATE else None
+
+    def push(self, samples: Array) -> Floats:
+        return self._convert(as_floats(samples[:, self._used]), last=False)
+
+    def flush(self) -> Floats:
+        return self._convert(self._pending[:0], last=True)
+
+    def _convert(self, samples: Floats, last: bool) -> Floats:
+        if samples.shape[1] == 1:
+            mono = np.ascontiguousarray(samples[:, 0])
+        else:
+            samples = np.concatenate([self._pending, samples])
+            ready = len(samples) if last else len(samples) - len(samples) % self._step
+            steps = [self._downmix.mix(samples[at : at + self._step]) for at in range(0, ready, self._step)]
+            mono, self._pending = np.concatenate([np.empty(0, np.float32), *steps]), samples[ready:]
+        return np.asarray(self._resampler.resample_chunk(mono, last)) if self._resampler else mono

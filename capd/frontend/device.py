@@ -1,0 +1,110 @@
+"""Audio from a sound device, through PortAudio, which is loaded only here and only when needed."""
+
+import os
+import queue
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from capd.arrays import Array, Floats
+from capd.config import Settings
+from capd.errors import CapdError
+from capd.frontend.conditioner import Conditioner
+from capd.frontend.source import Source
+
+BLOCK_S = 0.02
+BUFFER_S = 10.0
+
+
+@dataclass(frozen=True)
+class DeviceInfo:
+    number: int
+    name: str
+    channels: int
+    rate: int
+    is_default: bool
+
+
+@contextmanager
+def _quiet_drivers() -> Iterator[None]:
+    """ALSA and JACK print a screenful about every device that a machine does not have."""
+    saved = os.dup(2)
+    with tempfile.TemporaryFile() as sink:
+        os.dup2(sink.fileno(), 2)
+        try:
+            yield
+        finally:
+            os.dup2(saved, 2)
+            os.close(saved)
+
+
+def _sounddevice() -> Any:
+    try:
+        with _quiet_drivers():
+            import sounddevice
+    except OSError:
+        raise CapdError("sound devices need PortAudio; install it (on Debian: apt install libportaudio2)") from None
+    return sounddevice
+
+
+def list_devices() -> list[DeviceInfo]:
+    """Those that can record."""
+    sounddevice = _sounddevice()
+    default = sounddevice.default.device[0]
+    return [
+        DeviceInfo(
+            d["index"], d["name"], d["max_input_channels"], round(d["default_samplerate"]), d["index"] == default
+        )
+        for d in sounddevice.query_devices()
+        if d["max_input_channels"]
+    ]
+
+
+def find_device(name: str) -> DeviceInfo | None:
+    """By its number, its name, a part of its name that no other has, or "default"."""
+    devices = list_devices()
+    exact = [d for d in devices if name in (d.name, str(d.number)) or (name == "default" and d.is_default)]
+    found = exact[:1] or [d for d in devices if name.lower() in d.name.lower()]
+    if len(found) > 1:
+        raise CapdError(f"{name!r} fits {len(found)} sound devices; give a number from `capd devices`")
+    return found[0] if found else None
+
+
+class Device(Source):
+    def __init__(self, device: DeviceInfo, settings: Settings) -> None:
+        self._rate = settings.rate or device.rate
+        self._channels = settings.channels or min(device.channels, max(2, settings.audio_channel or 0))
+        self._conditioner = Conditioner(self._rate, self._channels, settings.audio_channel)
+        self._blocks: queue.Queue[tuple[int, Array]] = queue.Queue(round(BUFFER_S / BLOCK_S))
+        self._lost_blocks, self._block = 0, round(self._rate * BLOCK_S)
+        sounddevice = _sounddevice()
+        try:
+            with _quiet_drivers():
+                self._stream = sounddevice.InputStream(
+                    self._rate, self._block, device.number, self._channels, "float32", callback=self._take
+                )
+        except sounddevice.PortAudioError as error:
+            raise CapdError(
+                f"cannot record from {device.name!r}: {error.args[0]}; check --rate and --channels, and that it is free"
+            ) from None
+
+    def _take(self, block: Array, *_: object) -> None:
+        """Runs on PortAudio's thread, which must never wait."""
+        try:
+            self._blocks.put_nowait((self._lost_blocks, block.copy()))
+            self._lost_blocks = 0
+        except queue.Full:
+            self._lost_blocks += 1
+
+    def __iter__(self) -> Iterator[Floats]:
+        with self._stream:
+            while True:
+                lost, block = self._blocks.get()
+                self.dropped_s += lost * BLOCK_S
+                for _ in range(lost):
+                    yield self._conditioner.push(np.zeros_like(block))
+                yield self._conditioner.push(block)

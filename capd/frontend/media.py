@@ -1,0 +1,171 @@
+"""Audio from a file or a stream, in any format that FFmpeg's libraries know."""
+
+import io
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import av
+import numpy as np
+import structlog
+
+from capd.arrays import Array, Floats
+from capd.errors import CapdError
+from capd.frontend.conditioner import Conditioner
+from capd.frontend.source import Source
+
+log = structlog.get_logger()
+STALL_S = 10.0  # a stream that sends nothing for this long has ended
+LIVE_OPTIONS = {"analyzeduration": "500000"}  # µs spent on finding the tracks; the default is 5 s
+_GAP_S = 0.1  # a smaller jump of the source's clock is jitter
+_LONGEST_GAP_S = 600.0  # a larger one is a new clock
+_SHORTFALL_S = 0.3  # how far a container's stated length may be out
+
+
+class Demuxer(Source):
+    """Decodes one track of an open container."""
+
+    def __init__(self, container: av.container.InputContainer, name: str, track: int, channel: int | None) -> None:
+        self._container, self._name, self._channel = container, name, channel
+        tracks = container.streams.audio
+        if not tracks:
+            raise CapdError(f"{name} has no audio track; give a file or stream with sound")
+        if track > len(tracks):
+            raise CapdError(f"{name} has {len(tracks)} audio track(s); give --track 1 to {len(tracks)}")
+        self._stream = tracks[track - 1]
+        if self._stream.codec_context is None:
+            raise CapdError(f"the audio of {name} is in an unknown codec; convert it, or choose another --track")
+        if channel and self._stream.channels and self._stream.rate:
+            Conditioner(self._stream.rate, self._stream.channels, channel)  # refuses a channel that is not there
+        self.stated_s = float(self._stream.duration * self._stream.time_base) if self._stream.duration else 0.0  # type: ignore[operator]
+        self._given_s = 0.0
+
+    def __iter__(self) -> Iterator[Floats]:
+        conditioner, form = None, (0, 0)
+        for frame in self._frames():
+            samples = _samples(frame)
+            if conditioner is None or form != (frame.rate, samples.shape[1]):
+                if conditioner:
+                    yield conditioner.flush()
+                form = (frame.rate, samples.shape[1])
+                conditioner = Conditioner(*form, self._channel)
+            missing = round(self._gap_before(frame) * frame.rate)
+            for at in range(0, missing, frame.rate):
+                yield conditioner.push(np.zeros((min(frame.rate, missing - at), form[1]), np.float32))
+            self.dropped_s += missing / frame.rate
+            self._given_s += (missing + len(samples)) / frame.rate
+            yield conditioner.push(samples)
+        if conditioner is None:
+            raise CapdError(f"the audio track of {self._name} is empty; check the recording")
+        yield conditioner.flush()
+
+    def _gap_before(self, frame: av.AudioFrame) -> float:
+        if frame.time is None:
+            return 0.0
+        offset = frame.time - self._given_s
+        if self.clock_offset is not None and -_GAP_S < (gap := offset - self.clock_offset) < _LONGEST_GAP_S:
+            return gap if gap >= _GAP_S else 0.0
+        self.clock_offset = offset
+        return 0.0
+
+    def _frames(self) -> Iterator[av.AudioFrame]:
+        damaged = False
+        try:
+            for packet in self._container.demux(self._stream):
+                try:
+                    yield from packet.decode()
+                except av.FFmpegError:
+                    damaged = True
+        except (av.FFmpegError, OSError) as error:
+            log.warning("the input broke off; it is captioned as far as it goes", input=self._name, cause=_cause(error))
+            return
+        finally:
+            self._container.close()
+        if self._given_s and (damaged or self._given_s < self.stated_s - _SHORTFALL_S):
+            log.warning(
+                "the input is cut off or damaged; it is captioned as far as it goes",
+                input=self._name,
+                seconds=round(self._given_s, 1),
+            )
+
+
+class Media(Source):
+    """A source that is opened when it is first read, because opening it waits for its sender."""
+
+    def _demux(self, demuxer: Demuxer) -> Iterator[Floats]:
+        for block in demuxer:
+            self.clock_offset, self.dropped_s = demuxer.clock_offset, demuxer.dropped_s
+            yield block
+
+
+class Url(Media):
+    def __init__(self, url: str, track: int, channel: int | None) -> None:
+        self._url, self._track, self._channel = url, track, channel
+
+    def __iter__(self) -> Iterator[Floats]:
+        name = re.sub(r"://[^/]*@", "://", self._url).partition("?")[0]  # a password or token stays out of logs
+        try:
+            container = av.open(self._url, options=LIVE_OPTIONS, timeout=STALL_S, metadata_errors="replace")
+        except (av.FFmpegError, OSError) as error:
+            raise CapdError(f"cannot open {name}: {_cause(error)}; check the address and the sender") from None
+        yield from self._demux(Demuxer(container, name, self._track, self._channel))
+
+
+class _NamelessFile(io.FileIO):
+    """FFmpeg would take a name's ending for a hint at the format, and its start for a protocol."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self.name = ""
+
+    def seek(self, offset: int, whence: int = 0, /) -> int:
+        try:
+            return super().seek(offset, whence)
+        except OSError:  # FFmpeg expects a number, when it probes a file that is too short
+            return -1
+
+    def __del__(self) -> None:
+        self.close()
+
+
+def open_container(file: object, name: str, options: dict[str, str] | None = None) -> av.container.InputContainer:
+    try:
+        return av.open(file, "r", options=options, metadata_errors="replace")  # type: ignore[call-overload,no-any-return]
+    except (av.FFmpegError, OSError):
+        raise CapdError(f"{name} holds no audio that can be read; check that it is a whole media file") from None
+
+
+def open_file(path: Path, track: int = 1, channel: int | None = None) -> Demuxer:
+    try:
+        file = _NamelessFile(path)
+    except OSError as error:
+        raise CapdError(f"cannot open {path}: {error.strerror}; check the name") from None
+    promised = _promised_share(file)
+    demuxer = Demuxer(open_container(file, str(path)), str(path), track, channel)
+    demuxer.paced, demuxer.stated_s = False, demuxer.stated_s * promised
+    return demuxer
+
+
+def read_media(path: Path) -> Floats:
+    return np.concatenate(list(open_file(path)))
+
+
+def _promised_share(file: io.FileIO) -> float:
+    """A WAV's size by its header ÷ its real size. FFmpeg goes by the real size, and so never finds one cut off."""
+    if not file.seekable():
+        return 1.0
+    header, size = file.read(8), file.seek(0, io.SEEK_END)
+    file.seek(0)
+    promised = int.from_bytes(header[4:], "little")
+    return promised / size if header.startswith(b"RIFF") and size < promised < 0x7F00_0000 else 1.0
+
+
+def _samples(frame: av.AudioFrame) -> Array:
+    """Samples × channels."""
+    return frame.to_ndarray().T if frame.format.is_planar else frame.to_ndarray().reshape(-1, frame.layout.nb_channels)
+
+
+def _cause(error: Exception) -> str:
+    return (
+        f"nothing came for {STALL_S:.0f} s" if isinstance(error, av.ExitError) else str(getattr(error, "strerror", ""))
+    )

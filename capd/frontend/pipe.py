@@ -1,0 +1,57 @@
+"""Audio from standard input: raw PCM, unless it begins like a media file."""
+
+import os
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from capd.arrays import Floats
+from capd.captions import RATE
+from capd.config import Settings
+from capd.frontend.conditioner import Conditioner
+from capd.frontend.media import LIVE_OPTIONS, Demuxer, Media, open_container
+
+_SNIFFED_BYTES = 640  # 20 ms of the usual PCM
+_WAV = re.compile(rb"(RIFF|RF64)....WAVE", re.DOTALL)
+_OTHER_MEDIA = re.compile(rb"fLaC|OggS|ID3[\2-\4]\0|\x1aE\xdf\xa3|....ftyp|G[\0\x40].{186}G.{187}G.{187}G", re.DOTALL)
+
+
+class Pipe(Media):
+    def __init__(self, descriptor: int, settings: Settings) -> None:
+        self._descriptor, self._settings = descriptor, settings
+        self._channels = settings.channels or 1
+        self._conditioner = Conditioner(settings.rate or RATE, self._channels, settings.audio_channel)
+        self._head = b""
+
+    def read(self, size: int) -> bytes:
+        """Whatever has come, without waiting for `size` bytes."""
+        if not self._head:
+            return os.read(self._descriptor, size)
+        given, self._head = self._head[:size], self._head[size:]
+        return given
+
+    def __iter__(self) -> Iterator[Floats]:
+        while len(self._head) < _SNIFFED_BYTES and (more := os.read(self._descriptor, _SNIFFED_BYTES)):
+            self._head += more
+        if _WAV.match(self._head):  # a recorder cannot know the length when it writes the header
+            yield from self._media({"ignore_length": "1", "max_size": "2048", "probesize": "32"})
+        elif _OTHER_MEDIA.match(self._head):
+            yield from self._media(LIVE_OPTIONS)
+        else:
+            yield from self._raw()
+
+    def _media(self, options: dict[str, str]) -> Iterator[Floats]:
+        name, settings = "standard input", self._settings
+        demuxer = Demuxer(open_container(self, name, options), name, settings.track, settings.audio_channel)
+        demuxer.stated_s = 0.0
+        return self._demux(demuxer)
+
+    def _raw(self) -> Iterator[Floats]:
+        rest = b""
+        while more := self.read(8192):
+            data = rest + more
+            whole = len(data) - len(data) % (2 * self._channels)
+            rest = data[whole:]
+            yield self._conditioner.push(np.frombuffer(data[:whole], "<i2").reshape(-1, self._channels))
+        yield self._conditioner.flush()

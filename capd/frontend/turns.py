@@ -1,0 +1,101 @@
+"""Speaker turns: where the voice changes, and whether the new one has been heard before.
+
+Every boundary between words is a candidate, because applause and interruptions leave no pause to test at.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from capd.captions import Turn, Word
+from capd.config import TurnSettings
+from capd.frontend.voiceprint import Voiceprint, Voiceprints
+
+SHORTEST_TURN_S = 0.8  # of speech, on each side of a change
+RECENT_S = 3.5  # a change is looked for this far back
+TURN_MEMORY_S = 8.0
+VOICE_MEMORY_S = 60.0
+DOUBT_S = 0.2  # the threshold falls by this, divided by the seconds of the shorter side
+PAUSE_WEIGHT, LONG_PAUSE_S = 0.25, 0.5  # a pause raises the threshold by up to this weight
+MOST_VOICES = 200
+
+
+@dataclass(frozen=True)
+class _Heard:
+    word: Word
+    voice: Voiceprint
+
+
+class Cast:
+    """The voices heard so far. Beyond `MOST_VOICES`, the one heard longest ago is forgotten."""
+
+    def __init__(self, same_above: float) -> None:
+        self._same_above = same_above
+        self._voices: dict[str, Voiceprint] = {}
+        self._count = 0
+
+    def name(self, voice: Voiceprint) -> str:
+        if known := self._match(voice):
+            return known
+        self._count += 1
+        return f"S{self._count}"
+
+    def remember(self, name: str, turn: Voiceprint) -> None:
+        """A turn is named from its first second. If the whole of it is a voice that is known, that one learns."""
+        name = self._match(turn) or name
+        self._voices[name] = (self._voices.pop(name, Voiceprint()) + turn).faded_to(VOICE_MEMORY_S)
+        if len(self._voices) > MOST_VOICES:
+            del self._voices[next(iter(self._voices))]
+
+    def _match(self, voice: Voiceprint) -> str | None:
+        likeness, name = max(((voice.likeness(known), name) for name, known in self._voices.items()), default=(-1, ""))
+        return name if likeness > self._same_above else None
+
+
+class TurnTracker:
+    def __init__(self, prints: Voiceprints, settings: TurnSettings) -> None:
+        self._prints, self._change_below = prints, settings.change_below
+        self._cast = Cast(settings.same_above)
+        self._turn: Turn | None = None
+        self._earlier = Voiceprint()  # of this turn, before the recent words
+        self._recent: list[_Heard] = []
+
+    def push(self, stable: Sequence[Word], tentative: Sequence[Word], ends_utterance: bool) -> tuple[Turn, ...]:
+        """Return the turn that has just been noticed, if any. It began a second or more ago."""
+        if self._turn is None:
+            if not stable:
+                return ()
+            self._turn = Turn(0.0, self._cast.name(Voiceprint()))
+            return (self._turn, *self.push(stable, tentative, ends_utterance))
+        self._recent += self._of_this_turn(stable)
+        while sum(heard.voice.seconds for heard in self._recent) > RECENT_S:
+            self._earlier = (self._earlier + self._recent.pop(0).voice).faded_to(TURN_MEMORY_S)
+        words = self._recent + self._of_this_turn(tentative)
+        at = self._change_in(words, ends_utterance)
+        if at is None:
+            return ()
+        self._cast.remember(self._turn.speaker, sum((heard.voice for heard in words[:at]), self._earlier))
+        self._turn = Turn(words[at].word.start, self._cast.name(sum((h.voice for h in words[at:]), Voiceprint())))
+        self._earlier, self._recent = Voiceprint(), self._recent[at:]
+        return (self._turn,)
+
+    def _of_this_turn(self, words: Sequence[Word]) -> list[_Heard]:
+        start = self._turn.start if self._turn else 0.0
+        return [_Heard(word, self._prints.of(word)) for word in words if word.end > start]
+
+    def _change_in(self, words: list[_Heard], complete: bool) -> int | None:
+        """The index of the first word of a new voice."""
+        margins, lengths = [], []
+        before, after = self._earlier, sum((heard.voice for heard in words), Voiceprint())
+        for last, first in pairwise(words):
+            before, after = before + last.voice, after - last.voice
+            shorter = min(before.seconds, after.seconds)
+            pause = min(1.0, (first.word.start - last.word.end) / LONG_PAUSE_S)
+            threshold = self._change_below + PAUSE_WEIGHT * pause - DOUBT_S / max(shorter, 0.1)
+            margins.append(threshold - before.likeness(after) if before.seconds >= SHORTEST_TURN_S else -np.inf)
+            lengths.append(after.seconds)
+        if not margins or margins[best := int(np.argmax(margins))] <= 0:
+            return None
+        return best + 1 if complete or lengths[best] >= SHORTEST_TURN_S else None

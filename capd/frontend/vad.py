@@ -1,0 +1,75 @@
+"""Voice activity detection: which audio is worth recognising."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+import webrtcvad
+
+from capd.arrays import Floats
+from capd.captions import RATE
+from capd.config import VadSettings
+
+FRAME = RATE // 50
+ONSET_FRAMES = 3
+PIECE_FRAMES = 8
+PRE_ROLL_FRAMES = (
+    3 * PIECE_FRAMES + 1
+)  # the odd one covers the features' overlap, so a scorer never waits a piece for it
+_WANTED_PEAK, _MOST_GAIN, _PEAK_FADE = 0.3, 3000.0, 0.998  # the fade is about 1 dB a second
+
+
+@dataclass(frozen=True, slots=True)
+class Speech:
+    """A piece of an utterance."""
+
+    start: int
+    """Samples since the stream began."""
+    samples: Floats
+    first: bool
+    last: bool
+
+
+class VoiceGate:
+    """Passes speech on in pieces, beginning with the audio from just before it was noticed."""
+
+    def __init__(self, settings: VadSettings) -> None:
+        self.speaking = False
+        self._vad = webrtcvad.Vad(settings.aggressiveness)
+        self._silence_frames = round(settings.silence_s * RATE / FRAME)
+        self._held: deque[Floats] = deque(maxlen=PRE_ROLL_FRAMES)
+        self._run = 0  # frames in a row that disagree with `speaking`
+        self._position, self._peak = 0, 0.0
+
+    def push(self, frame: Floats) -> Speech | None:
+        """Take exactly `FRAME` samples."""
+        self._held.append(frame)
+        self._position += FRAME
+        self._run = self._run + 1 if self._is_voiced(frame) != self.speaking else 0
+        if self.speaking:
+            if self._run >= self._silence_frames:
+                return self.flush()
+            return self._piece() if len(self._held) == PIECE_FRAMES else None
+        if self._run < ONSET_FRAMES:
+            return None
+        self.speaking, self._run = True, 0
+        self._held.extendleft([np.zeros(FRAME, np.float32)] * (PRE_ROLL_FRAMES - len(self._held)))
+        return self._piece(first=True)
+
+    def flush(self) -> Speech | None:
+        if not self.speaking:
+            return None
+        self.speaking, self._run = False, 0
+        return self._piece(last=True)
+
+    def _piece(self, first: bool = False, last: bool = False) -> Speech:
+        samples = np.concatenate([np.empty(0, np.float32), *self._held])
+        self._held.clear()
+        return Speech(self._position - len(samples), samples, first, last)
+
+    def _is_voiced(self, frame: Floats) -> bool:
+        """webrtcvad is deaf to quiet speech, so it is given every input at one level."""
+        frame = frame - frame.mean()
+        self._peak = max(self._peak * _PEAK_FADE, float(np.abs(frame).max()), _WANTED_PEAK / _MOST_GAIN)
+        levelled = frame * (32767 * _WANTED_PEAK / self._peak)
+        return bool(self._vad.is_speech(levelled.astype(np.int16).tobytes(), RATE))

@@ -1,0 +1,80 @@
+"""What a voice sounds like: cepstra, turned by a small network into vectors whose sum stands for the speaker."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from capd.arrays import Floats
+from capd.captions import RATE, Word
+from capd.frontend.mfcc import Cepstra
+from capd.frontend.spectrum import HOP_S
+from capd.frontend.vad import Speech
+
+STRIDE = 4
+PRINT_S = STRIDE * HOP_S
+PRINT_SIZE = 64
+NOISE_S = 0.4  # a print of this much speech owes as much to the words as to the voice
+_CEPSTRA = 48
+_KEPT_S = 10.0
+_TAIL_S = 0.08  # the network looks back, so it still hears a word just after its end
+
+
+class VoiceFeatures:
+    """More cepstra than recognition needs, since the high ones hold the pitch, and no energy, so no level."""
+
+    def __init__(self) -> None:
+        self._cepstra = Cepstra(filters=64, cepstra=_CEPSTRA, lifter=0)
+        self._scale = (np.arange(1, _CEPSTRA + 1) ** 0.7 / 12).astype(np.float32)  # about unit variance
+
+    def push(self, samples: Floats) -> Floats:
+        return self._cepstra.push(samples)[:, 1:] * self._scale
+
+
+@dataclass(frozen=True)
+class Voiceprint:
+    total: Floats = field(default_factory=lambda: np.zeros(PRINT_SIZE))
+    seconds: float = 0.0
+
+    def __add__(self, other: "Voiceprint") -> "Voiceprint":
+        return Voiceprint(self.total + other.total, self.seconds + other.seconds)
+
+    def __sub__(self, other: "Voiceprint") -> "Voiceprint":
+        return Voiceprint(self.total - other.total, self.seconds - other.seconds)
+
+    def faded_to(self, seconds: float) -> "Voiceprint":
+        return self if self.seconds <= seconds else Voiceprint(self.total * seconds / self.seconds, seconds)
+
+    def likeness(self, other: "Voiceprint") -> float:
+        """The cosine that the two would have if both were long: noise makes short prints look less alike."""
+        if min(self.seconds, other.seconds) < PRINT_S / 2:
+            return 1.0
+        cosine = self.total @ other.total / (np.sqrt((self.total @ self.total) * (other.total @ other.total)) + 1e-12)
+        return float(cosine * np.sqrt((1 + NOISE_S / self.seconds) * (1 + NOISE_S / other.seconds)))
+
+
+class Voiceprints:
+    """Keeps the vectors of the last seconds of an utterance, so that a word's print can be had once it is known."""
+
+    def __init__(self, new_network: Callable[[], Callable[[Floats], Floats]]) -> None:
+        self._new_network = new_network
+        self._begin(0.0)
+
+    def _begin(self, start: float) -> None:
+        self._features, self._network = VoiceFeatures(), self._new_network()
+        self._vectors: Floats = np.empty((0, PRINT_SIZE), np.float32)
+        self._start, self._dropped = start, 0
+
+    def hear(self, speech: Speech) -> None:
+        if speech.first:
+            self._begin(speech.start / RATE)
+        vectors = np.concatenate([self._vectors, self._network(self._features.push(speech.samples))])
+        self._vectors = vectors[-round(_KEPT_S / PRINT_S) :]
+        self._dropped += len(vectors) - len(self._vectors)
+
+    def of(self, word: Word) -> Voiceprint:
+        first, end = (
+            max(0, round((t - self._start) / PRINT_S) - self._dropped) for t in (word.start, word.end + _TAIL_S)
+        )
+        vectors = self._vectors[first:end]
+        return Voiceprint(vectors.sum(axis=0, dtype=np.float64), len(vectors) * PRINT_S)

@@ -1,0 +1,34 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import settings
+
+from capd.frontend.media import read_media
+from tests.speech import CLIP
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def clip():
+    samples = read_media(CLIP)
+    samples.flags.writeable = False
+    return samples
+
+
+@pytest.fixture(scope="session")
+def base():
+    from capd.acoustic.checkpoint import released
+
+    return released("base")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CAPD_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"no test may be skipped here: {report.longrepr}"
+    return report

@@ -1,0 +1,43 @@
+import numpy as np
+
+from capd.captions import Word
+from capd.config import TurnSettings
+from capd.frontend.turns import MOST_VOICES, Cast, TurnTracker
+from capd.frontend.voiceprint import PRINT_SIZE, Voiceprint
+
+
+class Voices:
+    """Each word's text is the number of its voice."""
+
+    def of(self, word):
+        noise = np.random.default_rng(round(word.start * 100)).normal(0, 0.1, PRINT_SIZE)
+        return Voiceprint((np.eye(PRINT_SIZE)[int(word.word)] + noise) * 0.4, 0.4)
+
+
+def turns(voices):
+    tracker = TurnTracker(Voices(), TurnSettings())
+    words = [Word(voice, at * 0.4, (at + 1) * 0.4, 1) for at, voice in enumerate(voices)]
+    found = [turn for at in range(len(words)) for turn in tracker.push([words[at]], words[at + 1 : at + 3], False)]
+    return [(round(turn.start / 0.4), turn.speaker) for turn in found]
+
+
+def test_changes_are_found_without_a_pause_and_voices_are_known_again():
+    assert turns("0" * 20 + "1" * 8 + "0" * 8 + "2" * 8 + "1" * 8) == [
+        (0, "S1"),
+        (20, "S2"),
+        (28, "S1"),
+        (36, "S3"),
+        (44, "S2"),
+    ]
+
+
+def test_a_monologue_stays_one_turn():
+    assert turns("0" * 1000) == [(0, "S1")]
+
+
+def test_the_cast_forgets_the_voice_heard_longest_ago():
+    cast = Cast(same_above=0.9)
+    voices = [Voiceprint(vector, 10) for vector in np.random.default_rng(0).normal(size=(MOST_VOICES + 1, PRINT_SIZE))]
+    for voice in voices:
+        cast.remember(cast.name(voice), voice)
+    assert (cast.name(voices[1]), cast.name(voices[0])) == ("S2", f"S{MOST_VOICES + 2}")
