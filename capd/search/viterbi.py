@@ -1,0 +1,96 @@
+"""Frame-synchronous Viterbi search over one utterance. The caller pushes scores; the search never waits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from capd.arrays import Floats
+from capd.language import ngram
+from capd.search import kernels, traceback
+from capd.search.kernels import TOKEN, Knobs, SearchSpace
+from capd.search.traceback import ENTRY, START
+from capd.search.tree import PAUSE, ROOT
+
+
+@dataclass(frozen=True, slots=True)
+class FoundWord:
+    word: int
+    start: int
+    end: int
+    """Frames since the search began. The end is exclusive."""
+    confidence: float
+
+
+class Search:
+    def __init__(self, space: SearchSpace, knobs: Knobs, sentence_marks: tuple[int, int]) -> None:
+        """`sentence_marks` are the language model's words for the start and the end of a sentence."""
+        self._space, self._knobs, self._sentence_end = space, knobs, sentence_marks[1]
+        self.frames = self._stable_until = 0
+        self.entries = np.empty(0, ENTRY)
+        self.tokens = np.zeros(1, TOKEN)
+        self.tokens["history"] = ngram.look_up(space.language, ngram.ROOT, sentence_marks[0])[1]
+        self.tokens["previous"] = START
+
+    def advance(self, scores: Floats) -> None:
+        """Take frames × columns of finite log scores."""
+        posteriors = np.asarray(scores - np.logaddexp.reduce(scores, axis=1, keepdims=True), np.float32)
+        self.tokens, self.entries = kernels.advance(
+            self.tokens, self.entries, self.frames, posteriors, self._space, self._knobs
+        )
+        self.tokens["score"] -= self.tokens["score"].max()  # so that they keep their precision for ever
+        self.frames += len(scores)
+
+    def best_path(self) -> list[FoundWord]:
+        """The likeliest words after those that were taken as stable."""
+        return self._words(self._best_entries())
+
+    def take_stable(self, patience: int) -> list[FoundWord]:
+        """Return, and forget, the words that all paths share.
+
+        Words of the best path that ended over `patience` frames ago are made stable, by dropping the paths that
+        disagree. That bounds both the delay and the traceback.
+        """
+        best = self._best_entries()
+        shared = traceback.depth_on(self.entries, best, self.tokens["previous"])
+        stable = max(int(shared.min()), int(np.sum(self.entries["end"][best] < self.frames - patience)))
+        words = self._words(best[:stable])
+        self._stable_until = words[-1].end if words else self._stable_until
+        self.tokens = self.tokens[shared >= stable]
+        self.entries, self.tokens["previous"] = traceback.collect(
+            self.entries, self.tokens["previous"], best[stable - 1] if stable else START
+        )
+        return words
+
+    def pause(self) -> int:
+        """For how many frames the best path has been between words. It is 0 until there has been a word."""
+        best, tree = self.tokens[self.tokens["score"].argmax()], self._space.tree
+        ends_here = tree.word[tree.first_word[best["node"]] : tree.first_word[best["node"] + 1]]
+        last_end = self._stable_until if best["previous"] == START else int(self.entries["end"][best["previous"]])
+        return self.frames - last_end if last_end and (best["node"] == ROOT or PAUSE in ends_here) else 0
+
+    def finish(self) -> list[FoundWord]:
+        """The likeliest remaining words, given that the sentence ends here."""
+        ends = self.tokens[self.tokens["node"] == ROOT]
+        if not len(ends):
+            return self.best_path()
+        closing = [ngram.look_up(self._space.language, int(state), self._sentence_end)[0] for state in ends["history"]]
+        best = np.argmax(ends["score"] + self._knobs.lm_factor * np.array(closing))
+        return self._words(traceback.path_to(self.entries, int(ends["previous"][best])))
+
+    def _best_entries(self) -> list[int]:
+        best = self.tokens[self.tokens["score"].argmax()]
+        first_word, ends = self._space.tree.first_word, self.tokens[self.tokens["node"] == ROOT]
+        if len(ends) and first_word[best["node"] + 1] > first_word[best["node"]]:  # its word is whole: show it now
+            best = ends[ends["score"].argmax()]
+        return traceback.path_to(self.entries, int(best["previous"]))
+
+    def _words(self, path: list[int]) -> list[FoundWord]:
+        return [
+            FoundWord(word, start, end, _confidence(fit / (end - start), share))
+            for word, _, start, end, fit, share in self.entries[path].tolist()
+        ]
+
+
+def _confidence(fit_a_frame: float, share: float) -> float:
+    """High where the word both matches the sound and has no close rival."""
+    return float(np.exp(fit_a_frame) * share)
