@@ -1,0 +1,72 @@
+"""The small causal convolution networks that we train, run as a stream in numpy.
+
+One strided convolution, residual blocks of `x + narrow(relu(wide(normalise(x))))`, and a linear output.
+The file is safetensors with torch's names and shapes; its metadata holds the format version and a description.
+"""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from safetensors import safe_open
+
+from capd.arrays import Floats
+from capd.errors import CapdError
+
+FORMAT_VERSION = 1
+
+
+def normalise(x: Floats) -> Floats:
+    centred = x - x.mean(axis=-1, keepdims=True)
+    return np.asarray(centred / np.sqrt((centred**2).mean(axis=-1, keepdims=True) + np.float32(1e-5)))
+
+
+@dataclass(frozen=True)
+class Network:
+    weights: dict[str, Floats]
+    description: dict[str, Any]
+
+    @classmethod
+    def load(cls, path: Path) -> "Network":
+        with safe_open(path, "numpy") as file:
+            description = json.loads(file.metadata()["capd"])
+            if description["version"] > FORMAT_VERSION:
+                raise CapdError(f"{path} was written by a later capd (format {description['version']}); upgrade capd")
+            return cls({name: file.get_tensor(name).astype(np.float32) for name in file.keys()}, description)  # noqa: SIM118
+
+
+class _Convolution:
+    def __init__(self, network: Network, name: str, stride: int = 1) -> None:
+        weight, self._bias = network.weights[f"{name}.weight"], network.weights[f"{name}.bias"]
+        outputs, inputs, self._taps = weight.shape
+        self._matrix, self._stride = weight.reshape(outputs, -1), stride
+        self._past = np.zeros((self._taps - stride, inputs), np.float32)
+
+    def push(self, x: Floats) -> Floats:
+        x = np.concatenate([self._past, x], dtype=np.float32)
+        if len(x) < self._taps:
+            self._past = x
+            return np.empty((0, len(self._bias)), np.float32)
+        windows = sliding_window_view(x, self._taps, axis=0)[:: self._stride]
+        self._past = x[len(windows) * self._stride :]
+        return np.asarray(windows.reshape(len(windows), -1) @ self._matrix.T + self._bias)
+
+
+class NetworkStream:
+    def __init__(self, network: Network) -> None:
+        self._first = _Convolution(network, "first", network.description["stride"])
+        self._blocks = [
+            (_Convolution(network, f"wide.{i}"), _Convolution(network, f"narrow.{i}"))
+            for i in range(network.description["blocks"])
+        ]
+        self._last = _Convolution(network, "last")
+
+    def push(self, frames: Floats) -> Floats:
+        """Take frames × inputs, and return one row of outputs for every `stride` frames."""
+        x = self._first.push(frames)
+        for wide, narrow in self._blocks:
+            x = x + narrow.push(np.maximum(wide.push(normalise(x)), 0))
+        return self._last.push(normalise(x))

@@ -1,0 +1,52 @@
+"""The neural scorer: log-mel, Whisper's frozen encoder, and our phone head."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from capd.acoustic.checkpoint import Checkpoint
+from capd.acoustic.encoder import Chunking, StreamingEncoder, streaming_engine
+from capd.acoustic.network import Network, NetworkStream, normalise
+from capd.arrays import Floats
+
+FRAME_S = 0.04
+BLANK = "-"
+
+
+def marked(phones: Sequence[str]) -> list[str]:
+    """The head's units for a pronunciation. A word's last phone is a unit of its own, so it hears where words end."""
+    return [*phones[:-1], f"{phones[-1]}."]
+
+
+def is_inside_word(unit: str) -> bool:
+    return unit != BLANK and not unit.endswith(".")
+
+
+def head_inputs(chunks: Iterable[Floats], layers: Sequence[int]) -> list[Floats]:
+    return [normalise(chunk[:, layers]).reshape(len(chunk), -1) for chunk in chunks]
+
+
+class NeuralScorer:
+    """Turns levelled log-mel frames into frames × units of log probabilities."""
+
+    def __init__(self, checkpoint: Checkpoint, head: Network, threads: int) -> None:
+        self._checkpoint, self._network = checkpoint, head
+        self._engine = streaming_engine(checkpoint, threads)
+        self._restart()
+
+    def _restart(self) -> None:
+        self._encoder = StreamingEncoder(
+            self._engine, self._checkpoint, Chunking(**self._network.description["chunking"])
+        )
+        self._head = NetworkStream(self._network)
+
+    def score(self, features: Floats, last: bool) -> Floats:
+        """Score the frames that have enough look-ahead. `last` scores the rest, and ends the utterance."""
+        inputs = head_inputs(self._encoder.push(features, last), self._network.description["layers"])
+        logits = [self._head.push(chunk) for chunk in inputs]
+        if last:
+            self._restart()
+        if not logits:
+            return np.empty((0, len(self._network.description["units"])), np.float32)
+        scores = np.concatenate(logits)
+        return np.asarray(scores - np.logaddexp.reduce(scores, axis=1, keepdims=True))

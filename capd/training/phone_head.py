@@ -1,0 +1,51 @@
+"""Fitting the phone head to encoded scenes with CTC."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from capd.acoustic.encoder import Chunking
+from capd.arrays import Array
+from capd.training.network import CausalConvolution, ConvolutionNetwork, fit
+from capd.training.scenes import LAYERS
+
+BATCH = 6
+STRIDE = 2
+
+
+def train_head(scenes: list[tuple[Array, Array]], units: list[str], epochs: int, work: Path, output: Path) -> None:
+    torch.manual_seed(0)
+    random = np.random.default_rng(0)
+    first = CausalConvolution(scenes[0][0].shape[1], 256, STRIDE, STRIDE)
+    head = ConvolutionNetwork(first, blocks=4, outputs=len(units), dropout=0.1)
+    batches = [batch for _ in range(epochs) for batch in _batches([len(x) for x, _ in scenes], random)]
+
+    def loss_at(step: int) -> Tensor:
+        features, labels = zip(*(scenes[i] for i in batches[step]), strict=True)
+        inputs = torch.nn.utils.rnn.pad_sequence([torch.from_numpy(np.array(x)) for x in features], batch_first=True)
+        scores = head(_masked(inputs.float(), random)).log_softmax(-1).transpose(0, 1)
+        frames, lengths = [len(x) // STRIDE for x in features], [len(y) for y in labels]
+        targets = torch.from_numpy(np.concatenate(labels))
+        total = functional.ctc_loss(scores, targets, frames, lengths, reduction="sum", zero_infinity=True)  # type: ignore[arg-type]
+        return total / sum(frames)
+
+    fit(head, loss_at, len(batches), 2e-3, work / "head.checkpoint")
+    head.save(output, units=units, layers=LAYERS, chunking=asdict(Chunking()))
+
+
+def _batches(lengths: list[int], random: np.random.Generator) -> list[Array]:
+    """Batches of scenes of about one length, so that little is padding."""
+    order = np.argsort(np.array(lengths) * random.uniform(0.95, 1.05, len(lengths)))
+    return [order[at : at + BATCH] for at in random.permutation(np.arange(0, len(order), BATCH))]
+
+
+def _masked(inputs: Tensor, random: np.random.Generator) -> Tensor:
+    """Hide some channels and some moments of each scene, so that the head cannot learn the scenes by heart."""
+    scenes, frames, channels = inputs.shape
+    kept_channels = (random.random((scenes, 1, channels)) > 0.15) / 0.85
+    kept_moments = np.repeat(random.random((scenes, frames // 2 + 1, 1)) > 0.04, 2, axis=1)[:, :frames]
+    return inputs.mul_(torch.from_numpy(kept_channels).float()).mul_(torch.from_numpy(kept_moments).float())

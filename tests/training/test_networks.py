@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+import torch
+from hypothesis import given
+
+from capd import CapdError
+from capd.acoustic.network import Network, NetworkStream
+from capd.acoustic.neural import BLANK, NeuralScorer
+from capd.frontend.logmel import LevelledLogMel
+from capd.language.sphinx import english_files, read_dictionary
+from capd.model import SHIPPED
+from capd.training import scenes
+from capd.training.augment import Augmenter
+from capd.training.corpora import Utterance, read_corpus
+from capd.training.network import CausalConvolution, ConvolutionNetwork, fit
+from capd.training.phone_head import train_head
+from capd.training.voices import record_voices, train_voices
+from tests.speech import OPENING, OPENING_S, TURNS_S, cuts, seconds
+
+
+@pytest.fixture(scope="module")
+def twins(tmp_path_factory):
+    torch.manual_seed(0)
+    network = ConvolutionNetwork(CausalConvolution(5, 16, 6, 4), blocks=2, outputs=3, dropout=0.1).eval()
+    network.save(path := tmp_path_factory.mktemp("network") / "network.safetensors")
+    return network, Network.load(path)
+
+
+@pytest.fixture
+def augmenter():
+    random = np.random.default_rng(0)
+    return Augmenter([np.sin(np.arange(50_000) / 9)], [random.normal(size=9_000)], random)
+
+
+@given(at=cuts(90))
+def test_the_numpy_stream_equals_the_torch_network(twins, at):
+    frames, stream = np.random.default_rng(0).normal(size=(90, 5)).astype("f4"), NetworkStream(twins[1])
+    streamed = np.concatenate([stream.push(block) for block in np.split(frames, at)])
+    np.testing.assert_allclose(streamed, twins[0](torch.tensor(frames[None]))[0].detach(), atol=5e-3)
+
+
+def test_a_network_of_a_later_format_is_refused(twins, tmp_path):
+    twins[0].save(tmp_path / "later", version=2)
+    with pytest.raises(CapdError, match="upgrade capd"):
+        Network.load(tmp_path / "later")
+
+
+def test_fitting_goes_on_from_its_checkpoint(tmp_path):
+    def steps_taken(steps):
+        model, taken = torch.nn.Linear(1, 1), []
+        fit(model, lambda step: taken.append(step) or model.weight.sum(), steps, 0.1, tmp_path / "checkpoint")
+        return taken
+
+    assert steps_taken(3) == [0, 1, 2]
+    assert steps_taken(5) == [3, 4]
+
+
+def test_a_head_learns_the_sentence_that_it_is_trained_on(clip, base, augmenter, tmp_path, monkeypatch):
+    monkeypatch.setattr(scenes, "SCENES_A_SHARD", 4)
+    units = Network.load(SHIPPED / "en-head.safetensors").description["units"]
+    sentence = scenes.Labelled(
+        seconds(clip, OPENING_S), scenes.spell(OPENING, read_dictionary(english_files()[0]), units)
+    )
+    scenes.SceneMaker(augmenter, base, np.random.default_rng(0)).write_shard(
+        iter(lambda: sentence, None), tmp_path / "0"
+    )
+    train_head(scenes.read_shards(tmp_path), units, 110, tmp_path, tmp_path / "head")
+    scorer = NeuralScorer(base, Network.load(tmp_path / "head"), threads=1)
+    heard = set(scorer.score(LevelledLogMel().push(sentence.samples, True), True).argmax(1)) - {units.index(BLANK)}
+    assert len(heard & set(sentence.units)) > 0.7 * len(set(sentence.units))
+
+
+def test_the_voice_recipe_writes_a_network_that_runs(clip, augmenter, tmp_path):
+    speakers = [[seconds(clip, start + at + 3, start + at) for at in (0, 3, 6)] for start in (0, *TURNS_S)]
+    voices = record_voices(speakers, augmenter, np.random.default_rng(0))
+    train_voices(voices, 3, tmp_path, tmp_path / "voices")
+    prints = NetworkStream(Network.load(tmp_path / "voices")).push(voices[0][0][:100])
+    assert prints.shape == (25, 64) and np.isfinite(prints).all()
+
+
+@pytest.mark.parametrize(
+    ("files", "corpus", "audio", "speaker"),
+    [
+        ({"19/2/19-2.trans.txt": "19-2-0 Hi there\n"}, ".", "19/2/19-2-0.flac", "19"),
+        ({"k/wav.scp": "a\tw/a.wav\n", "k/utt2spk": "a s\n", "k/text": "a Hi there\r\n\r\n"}, "k", "w/a.wav", "s"),
+        ({"dev.csv": "filename,text\na.mp3,Hi there\n"}, "dev.csv", "a.mp3", "a.mp3"),
+        ({"dev.tsv": "client_id\tpath\tsentence\ns\ta.mp3\tHi there\n"}, "dev.tsv", "clips/a.mp3", "s"),
+    ],
+)
+def test_corpora_are_read_in_their_own_layouts(tmp_path, files, corpus, audio, speaker):
+    for name, content in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(content)
+    assert read_corpus(tmp_path / corpus) == [Utterance(tmp_path / audio, speaker, "Hi there")]
