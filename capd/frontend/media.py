@@ -130,7 +130,7 @@ class _NamelessFile(io.FileIO):
 
 def open_container(file: object, name: str, options: dict[str, str] | None = None) -> av.container.InputContainer:
     try:
-        return av.open(file, "r", options=options, metadata_errors="replace")  # type: ignore[call-overload,no-any-return]
+        return av.open(file, "r", options=options, metadata_errors="replace")
     except (av.FFmpegError, OSError):
         raise CapdError(f"{name} holds no audio that can be read; check that it is a whole media file") from None
 

@@ -1,0 +1,37 @@
+"""The command line: arguments in, a library call out. Commands import what they need, so that help is instant."""
+
+import os
+import sys
+
+import click
+
+from capd.cli import caption, observe
+from capd.errors import CapdError
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(package_name="capd")
+def capd() -> None:
+    """Live captions on an ordinary CPU. Try `capd demo`."""
+
+
+for command in (caption.demo, caption.run, caption.transcribe, observe.watch, observe.devices):
+    capd.add_command(command)
+
+
+def main() -> None:
+    # numpy's products here are tiny, and its idle threads would spin on cores that other channels need.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    os.environ.setdefault("HF_HUB_VERBOSITY", "error")
+    try:
+        sys.exit(capd.main(prog_name="capd", standalone_mode=False))
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        sys.exit(2)
+    except (CapdError, click.ClickException) as error:
+        cause = f"{error.format_message()} See --help." if isinstance(error, click.ClickException) else str(error)
+        click.echo(f"capd: {' '.join(cause.split())}", err=True)
+        sys.exit(2)
+    except click.Abort:
+        sys.exit(130)

@@ -1,0 +1,170 @@
+"""The live pipeline: asyncio tasks joined by bounded queues, with the heavy work on threads.
+
+capture ─audio→ first pass ─drafts→ finaliser
+                    └─ partials         └─ finals ─→ sinks ←─ status, once a second
+"""
+
+import asyncio
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+import structlog
+
+from capd import systemd
+from capd.arrays import Floats
+from capd.captions import RATE, Draft, Final, Partial, Status
+from capd.config import Settings
+from capd.frontend.source import Source
+from capd.monitor import Monitor
+from capd.protocol import Messages, Sink
+from capd.recognizer import Stages
+
+log = structlog.get_logger()
+T = TypeVar("T")
+
+BLOCK = RATE // 50
+QUEUED_BLOCKS = 500  # 10 s; when it is full the capture waits, so a pipe that runs ahead loses nothing
+QUEUED_DRAFTS = 50
+BLOCKS_AT_ONCE = 16
+STATUS_S = 1.0
+
+
+class Daemon:
+    def __init__(self, settings: Settings, source: Source, sinks: Sequence[Sink]) -> None:
+        self._settings, self._source, self._sinks = settings, source, sinks
+        self._monitor, self._messages = Monitor(), Messages(settings.channel)
+        self._audio: asyncio.Queue[Floats | None] = asyncio.Queue(QUEUED_BLOCKS)
+        self._drafts: asyncio.Queue[Draft | None] = asyncio.Queue(QUEUED_DRAFTS)
+        self._stopping = asyncio.Event()
+        self._state, self._speech = "starting", False
+
+    def stop(self) -> None:
+        """Stop reading, and publish what is left. Call it on the event loop."""
+        self._stopping.set()
+
+    async def run(self) -> None:
+        """Caption until the input ends or `stop` is called. The last message is always a `stopped` status."""
+        heartbeat = asyncio.create_task(self._beat())
+        try:
+            if stages := await self._until_stopped(lambda: Stages.load(self._settings, self._monitor.timer)):
+                await self._caption(stages)
+        except Exception as error:
+            self._monitor.set_alarm("failed", str(error) or type(error).__name__, quietly=True)
+            raise
+        finally:
+            heartbeat.cancel()
+            systemd.notify("STOPPING=1")
+            self._state = "stopped"
+            self._send_status()
+
+    async def _caption(self, stages: Stages) -> None:
+        self._state = "listening"
+        self._send_status()
+        systemd.notify("READY=1")
+        log.info("listening", channel=self._settings.channel)
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                capture = tasks.create_task(self._capture())
+                tasks.create_task(self._first_pass(stages))
+                tasks.create_task(self._finalise(stages))
+        except ExceptionGroup as group:
+            raise group.exceptions[0] from None
+        if fault := capture.result():
+            raise fault
+        log.info("stopped", audio_seconds=round(self._monitor.processed / RATE, 1))
+
+    async def _capture(self) -> Exception | None:
+        """An input's fault is returned and not raised, so that the words before it still go out."""
+        loop, fault = asyncio.get_running_loop(), None
+
+        async def accept(block: Floats) -> bool:
+            if not self._stopping.is_set():
+                self._monitor.receive(block)
+                await self._audio.put(block)
+            return not self._stopping.is_set()
+
+        def read() -> None:
+            for block in _blocks(self._source):
+                if not asyncio.run_coroutine_threadsafe(accept(block), loop).result():
+                    return
+
+        try:
+            await self._until_stopped(read)
+        except Exception as error:
+            fault = error
+        await self._audio.put(None)
+        return fault
+
+    async def _first_pass(self, stages: Stages) -> None:
+        ended = False
+        while not ended:
+            taken = [await self._audio.get()]
+            while len(taken) < BLOCKS_AT_ONCE and not self._audio.empty():
+                taken.append(self._audio.get_nowait())
+            blocks = [block for block in taken if block is not None]
+            samples, ended = np.concatenate([np.empty(0, np.float32), *blocks]), len(blocks) < len(taken)
+            drafts = await asyncio.to_thread(stages.first_pass.push, samples)
+            drafts += await asyncio.to_thread(stages.first_pass.flush) if ended else []
+            self._monitor.processed += len(samples)
+            self._speech = stages.first_pass.speaking
+            for draft in drafts:
+                self._send(stages.partials.after_draft(draft))
+                await self._drafts.put(draft)
+        await self._drafts.put(None)
+
+    async def _finalise(self, stages: Stages) -> None:
+        while draft := await self._drafts.get():
+            self._send(stages.partials.after_verdict(stages.finaliser.push(draft)))
+
+    async def _beat(self) -> None:
+        while True:
+            self._send_status()
+            if not self._monitor.is_stuck():
+                systemd.notify("WATCHDOG=1")
+            await asyncio.sleep(STATUS_S)
+
+    def _send_status(self) -> None:
+        self._send([self._monitor.status(self._state, self._speech, self._source.dropped_s)])
+
+    def _send(self, contents: Iterable[Partial | Final | Status]) -> None:
+        for content in contents:
+            message = self._messages.wrap(content, self._monitor.wall(content.audio_time), self._source.clock_offset)
+            if isinstance(content, Status):
+                message["outputs"] = {sink.name: "ok" for sink in self._sinks}
+            for sink in self._sinks:
+                sink.send(message)
+
+    async def _until_stopped(self, work: Callable[[], T]) -> T | None:
+        """Run work that may block for ever, on a thread that is simply left behind if we are told to stop."""
+        loop = asyncio.get_running_loop()
+        outcome: asyncio.Future[T] = loop.create_future()
+
+        def run() -> None:
+            with contextlib.suppress(RuntimeError):  # the loop has closed
+                try:
+                    loop.call_soon_threadsafe(outcome.set_result, work())
+                except Exception as error:
+                    loop.call_soon_threadsafe(outcome.set_exception, error)
+
+        threading.Thread(target=run, daemon=True).start()
+        stopping = asyncio.create_task(self._stopping.wait())
+        either: list[asyncio.Future[Any]] = [outcome, stopping]
+        await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
+        stopping.cancel()
+        return outcome.result() if outcome.done() else None
+
+
+def _blocks(source: Source) -> Iterator[Floats]:
+    """Short blocks. A file's come in real time, each when its last sample is due, as from a sound card."""
+    began, given = time.monotonic(), 0
+    for samples in source:
+        for at in range(0, len(samples), BLOCK):
+            block = samples[at : at + BLOCK]
+            given += len(block)
+            if not source.paced:
+                time.sleep(max(0, began + given / RATE - time.monotonic()))
+            yield block

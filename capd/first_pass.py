@@ -1,0 +1,108 @@
+"""The first pass: from samples, through VAD, features, scorer, search and speaker turns, to drafts."""
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
+
+import numpy as np
+
+from capd.acoustic.network import Network, NetworkStream
+from capd.arrays import Floats
+from capd.captions import RATE, Draft, Word
+from capd.config import Settings
+from capd.frontend.turns import TurnTracker
+from capd.frontend.vad import FRAME, Speech, VoiceGate
+from capd.frontend.voiceprint import Voiceprints
+from capd.model import SHIPPED, Model
+from capd.search.viterbi import FoundWord, Search
+
+Timer = Callable[[str], AbstractContextManager[object]]
+"""Wraps the work of the stage that it is given the name of."""
+
+PATIENCE_S = 0.9  # a word on the best path is stable at this age, even if other paths disagree
+PAUSE_S = 0.7  # with no word for this long, an utterance has ended, though music may keep the VAD open
+_KEPT_FRAMES = 2 * RATE // FRAME
+
+
+class FirstPass:
+    """It moves in whole VAD frames, which is why its words do not depend on the size of the blocks pushed."""
+
+    def __init__(self, model: Model, settings: Settings, timer: Timer) -> None:
+        self._model, self._timer = model, timer
+        self._gate = VoiceGate(settings.vad)
+        voices = Network.load(SHIPPED / "voices.safetensors")
+        self._prints = Voiceprints(lambda: NetworkStream(voices).push)
+        self._turns = TurnTracker(self._prints, settings.turns)
+        self._position = 0
+        self._unframed: Floats = np.empty(0, np.float32)
+        self._undrafted: deque[Floats] = deque(maxlen=_KEPT_FRAMES)
+        self._stable_until = 0.0
+        self._warm_up()
+        self._begin_search(0.0)
+
+    @property
+    def speaking(self) -> bool:
+        return self._gate.speaking
+
+    def push(self, samples: Floats) -> list[Draft]:
+        samples = np.concatenate([self._unframed, samples])
+        whole = len(samples) - len(samples) % FRAME
+        self._unframed = samples[whole:].copy()
+        drafts = []
+        for frame in samples[:whole].reshape(-1, FRAME):
+            self._position += FRAME
+            self._undrafted.append(frame)
+            with self._timer("vad"):
+                speech = self._gate.push(frame)
+            drafts += self._hear(speech) if speech else []
+        return drafts
+
+    def flush(self) -> list[Draft]:
+        speech = self._gate.flush()
+        return self._hear(speech) if speech else []
+
+    def _warm_up(self) -> None:
+        """Compile and load everything now, so that the first word is as fast as any other."""
+        self._begin_search(0.0)
+        silence = self._model.features.push(np.zeros(RATE, np.float32), last=True)
+        self._search.advance(self._model.scorer.score(silence, last=True))
+        self._search.finish()
+
+    def _begin_search(self, start: float) -> None:
+        self._search = Search(self._model.space, self._model.knobs, self._model.sentence_marks)
+        self._search_start = start
+
+    def _hear(self, speech: Speech) -> list[Draft]:
+        if speech.first:
+            self._begin_search(speech.start / RATE)
+        with self._timer("turns"):
+            self._prints.hear(speech)
+        with self._timer("features"):
+            features = self._model.features.push(speech.samples, speech.last)
+        with self._timer("scorer"):
+            scores = self._model.scorer.score(features, speech.last)
+        if not len(scores) and not speech.last:
+            return []
+        with self._timer("search"):
+            stable, tentative, ended = self._decode(scores, speech.last)
+        with self._timer("turns"):
+            turns = self._turns.push(stable, tentative, ended)
+        samples = np.concatenate([np.empty(0, np.float32), *self._undrafted])
+        self._undrafted.clear()
+        return [Draft(self._position / RATE, samples, stable, tentative, turns, ended)]
+
+    def _decode(self, scores: Floats, last: bool) -> tuple[tuple[Word, ...], tuple[Word, ...], bool]:
+        search, frame_s = self._search, self._model.frame_s
+        search.advance(scores)
+        ended = last or search.pause() * frame_s >= PAUSE_S
+        stable = self._words(search.finish() if ended else search.take_stable(round(PATIENCE_S / frame_s)))
+        self._stable_until = stable[-1].end if stable else self._stable_until
+        if ended:
+            self._begin_search(self._search_start + search.frames * frame_s)
+        return stable, self._words(self._search.best_path()), ended
+
+    def _words(self, found: Iterable[FoundWord]) -> tuple[Word, ...]:
+        def seconds(frame: int) -> float:  # an utterance's pre-roll may reach back before the last word, or zero
+            return round(max(self._search_start + frame * self._model.frame_s, self._stable_until), 3)
+
+        return tuple(Word(self._model.words[w.word], seconds(w.start), seconds(w.end), w.confidence) for w in found)

@@ -1,0 +1,111 @@
+"""Captions on a terminal: finals scroll up, the partial follows them in grey, and the status stays below."""
+
+import time
+from dataclasses import dataclass, field
+from typing import Self
+
+from rich.console import Console, Group
+from rich.live import Live
+from rich.text import Text
+
+from capd.protocol import Message
+
+COLOURS = ("white", "yellow", "cyan", "green")  # the BBC's order
+SILENT_S = 3.0
+LONGEST_LINE = 400  # characters; speech without a pause still scrolls
+
+
+def _printable(text: object) -> str:
+    """What comes over the network must not steer the terminal."""
+    return "".join(character if character.isprintable() else " " for character in str(text))
+
+
+@dataclass
+class _Channel:
+    run: str
+    line: Text = field(default_factory=Text)
+    partial: str = ""
+    turn: int | None = None
+    next_final: int | None = None
+    status: Message | None = None
+    heard_at: float = 0.0
+
+
+class Terminal:
+    """When the output is not a terminal, it prints the finals alone, an utterance a line."""
+
+    name = "terminal"
+
+    def __init__(self, console: Console, waiting_for: str) -> None:
+        self._console, self._waiting_for = console, waiting_for
+        self._channels: dict[str, _Channel] = {}
+        self._colours: dict[str, str] = {}
+        self._live = Live(console=console, auto_refresh=False, transient=True, redirect_stderr=False)
+
+    def __enter__(self) -> Self:
+        if self._console.is_terminal:
+            self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for channel in self._channels.values():
+            self._end_line(channel)
+        self._live.stop()
+
+    def send(self, message: Message) -> None:
+        name = _printable(message["channel"])
+        channel = self._channels.get(name)
+        if channel is None or channel.run != message["run"]:
+            if channel:
+                self._end_line(channel)
+            channel = self._channels[name] = _Channel(message["run"])
+        channel.heard_at = time.monotonic()
+        if message["type"] == "final":
+            self._add_final(name, channel, message)
+        elif message["type"] == "partial":
+            channel.partial = _printable(message["text"])
+        elif message["type"] == "status":
+            channel.status = message
+        self.refresh()
+
+    def refresh(self) -> None:
+        if not self._console.is_terminal:
+            return
+        rows = [
+            Text.assemble(c.line, " " if c.line else "", (c.partial, "bright_black")) for c in self._channels.values()
+        ]
+        rows += [self._status(name, channel) for name, channel in self._channels.items()]
+        self._live.update(Group(*rows) if rows else Text(f"waiting for {self._waiting_for}", "dim"), refresh=True)
+
+    def _add_final(self, name: str, channel: _Channel, final: Message) -> None:
+        if channel.next_final is not None and final["seq"] > channel.next_final:
+            channel.line.append(f" [{final['seq'] - channel.next_final} missed]", "red")
+        channel.next_final, channel.partial = final["seq"] + 1, ""
+        if final["text"]:
+            speaker = _printable(final["speaker"])
+            colour = self._colours.setdefault(speaker, COLOURS[len(self._colours) % len(COLOURS)])
+            if channel.line:
+                channel.line.append(" ")
+            elif len(self._channels) > 1:
+                channel.line.append(f"[{name}] ", "dim")
+            if final["turn"] != channel.turn:
+                channel.line.append(f"{speaker}: ", f"bold {colour}")
+            channel.line.append(_printable(final["text"]), colour)
+            channel.turn = final["turn"]
+        if final["end_of_utterance"] or len(channel.line) > LONGEST_LINE:
+            self._end_line(channel)
+
+    def _end_line(self, channel: _Channel) -> None:
+        if channel.line:
+            line, channel.line = channel.line, Text()
+            self._console.print(line, soft_wrap=not self._console.is_terminal)
+
+    def _status(self, name: str, channel: _Channel) -> Text:
+        status, silent_s = channel.status, time.monotonic() - channel.heard_at
+        if status is None:
+            return Text(name, "dim")
+        if silent_s > SILENT_S and status["state"] != "stopped":
+            return Text(f"{name}: nothing heard from the daemon for {silent_s:.0f} s", "bold red")
+        figures = f"xRT {status['xrt']['total']:.2f}  lag {status['lag']:.1f} s  level {status['level_dbfs']:.0f} dBFS"
+        alarms = "".join(f"  {_printable(alarm['detail'])}" for alarm in status["alarms"])
+        return Text.assemble((f"{name}: {_printable(status['state'])}  {figures}", "reverse dim"), (alarms, "bold red"))

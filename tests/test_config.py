@@ -1,0 +1,62 @@
+import re
+from pathlib import Path
+
+import pytest
+from pydantic import BaseModel
+
+from capd import CapdError, Settings
+from capd.config import load_settings
+
+SAMPLE = '# Zprávy\nversion = 1\nchannel = "news"\nthreads = 2\n\n[search]\nbeam = 9.5\n'
+
+
+def load(tmp_path, content, **flags):
+    (tmp_path / "capd.toml").write_bytes(content if isinstance(content, bytes) else content.encode())
+    return load_settings(tmp_path / "capd.toml", flags)
+
+
+def test_flags_override_the_file_and_the_file_overrides_defaults(tmp_path):
+    settings = load(tmp_path, SAMPLE, threads=3, channel=None)
+    assert (settings.threads, settings.channel, settings.search.beam, settings.model) == (3, "news", 9.5, "en")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(SAMPLE.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1250")),
+        *(SAMPLE.replace("\n", ending) for ending in ("\r\n", "\r", "\n\n")),
+        SAMPLE.replace("threads", "Threads").replace("search", "SEARCH"),
+    ],
+)
+def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, content):
+    assert load(tmp_path, content) == load(tmp_path, SAMPLE)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("thread = 2", "unknown setting 'thread'; did you mean 'threads'"),
+        ("beam = 2", "did you mean 'search.beam'"),
+        ("[search]\nbeem = 2", "unknown setting 'search.beem'"),
+        ("[search]\nbeam = nan", "search.beam cannot be nan"),
+        ("threads = 0", "threads cannot be 0"),
+        ("threads = 1\nTHREADS = 2", "twice"),
+        ("version = 2", "later capd"),
+        ('channel = "a/b"', "slash"),
+        ("threads = ", "not valid TOML"),
+        ('channel = "čt"'.encode("cp1250"), "save the file as UTF-8"),
+        pytest.param("#" * 2_000_000, "over the limit", id="huge"),
+    ],
+)
+def test_a_mistake_is_named_with_its_file(tmp_path, content, cause):
+    with pytest.raises(CapdError, match=f"capd.toml.*{cause}"):
+        load(tmp_path, content)
+
+
+def test_the_manual_lists_every_setting_and_no_other():
+    names = set()
+    for name, field in Settings.model_fields.items():
+        is_section = isinstance(field.default, BaseModel)
+        names |= {f"{name}.{key}" for key in type(field.default).model_fields} if is_section else {name}
+    manual = (Path(__file__).parents[1] / "docs" / "settings.md").read_text()
+    assert set(re.findall(r"^\| `([a-z_.]+)` \|", manual, re.MULTILINE)) == names

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+from capd.monitor import Monitor
+from tests.speech import RATE
+
+
+class Clock:
+    now = 100.0
+
+    def __call__(self):
+        return self.now
+
+
+@pytest.fixture
+def clock():
+    return Clock()
+
+
+def status(monitor):
+    return monitor.status("listening", speech=False, dropped_s=0)
+
+
+def test_xrt_lag_and_level_are_those_of_the_audio(clock):
+    monitor = Monitor(clock)
+    monitor.receive(np.full(2 * RATE, 0.1))
+    for stage, seconds in (("scorer", 0.5), ("search", 0.1)):
+        with monitor.timer(stage):
+            clock.now += seconds
+    monitor.processed = 2 * RATE
+    ahead = status(monitor)
+    assert (ahead.xrt["total"], ahead.xrt["scorer"], ahead.lag, ahead.level_dbfs) == pytest.approx((0.3, 0.25, 0, -20))
+    clock.now += 1.9
+    assert status(monitor).lag == pytest.approx(0.5)
+
+
+def test_it_listens_until_the_first_byte_and_then_notices_when_input_stops(clock):
+    monitor = Monitor(clock)
+    clock.now += 60
+    assert (status(monitor).state, status(monitor).lag) == ("listening", 0)
+    monitor.receive(np.zeros(RATE))
+    monitor.processed, clock.now = RATE, clock.now + 10
+    assert (status(monitor).state, [alarm.code for alarm in status(monitor).alarms]) == ("no_input", ["no_input"])
+    monitor.receive(np.zeros(320))
+    assert (status(monitor).state, status(monitor).alarms) == ("listening", ())
+
+
+def test_falling_behind_raises_an_alarm_and_a_hung_stage_is_noticed(clock):
+    monitor = Monitor(clock)
+    with monitor.timer("search"):
+        monitor.receive(np.zeros(RATE))
+        assert not monitor.is_stuck()
+        clock.now += 30
+        monitor.receive(np.zeros(29 * RATE))
+        assert monitor.is_stuck()
+        assert [alarm.code for alarm in status(monitor).alarms] == ["late"]
