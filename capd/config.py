@@ -20,7 +20,7 @@ class _Section(BaseModel):
 
 class VadSettings(_Section):
     aggressiveness: int = Field(default=1, ge=0, le=3)
-    silence_s: float = Field(default=0.4, ge=0.1, le=5)
+    silence_s: float = Field(default=0.8, ge=0.1, le=5)
 
 
 class SearchSettings(_Section):
@@ -34,8 +34,8 @@ class SearchSettings(_Section):
 
 
 class TurnSettings(_Section):
-    change_below: float = Field(default=0.45, ge=-1, le=1)
-    same_above: float = Field(default=0.6, ge=-1, le=1)
+    change_beyond: float = Field(default=0.29, ge=0, le=3)
+    same_within: float = Field(default=0.2, ge=0, le=3)
 
 
 class Settings(_Section):
@@ -46,7 +46,7 @@ class Settings(_Section):
     encoder: Path | None = None
     second_pass: str | None = None
     threads: int = Field(default=1, ge=1, le=256)
-    delay_s: float = Field(default=1.0, ge=0, le=5)
+    delay_s: float = Field(default=1.8, ge=0.5, le=5)
     vad: VadSettings = VadSettings()
     search: SearchSettings = SearchSettings()
     turns: TurnSettings = TurnSettings()

@@ -102,7 +102,8 @@ class FirstPass:
         return stable, self._words(self._search.best_path()), ended
 
     def _words(self, found: Iterable[FoundWord]) -> tuple[Word, ...]:
-        def seconds(frame: int) -> float:  # an utterance's pre-roll may reach back before the last word, or zero
-            return round(max(self._search_start + frame * self._model.frame_s, self._stable_until), 3)
+        def seconds(frame: int) -> float:  # the silence around an utterance may be added, and then has no time
+            time = self._search_start + frame * self._model.frame_s
+            return round(min(max(time, self._stable_until), self._position / RATE), 3)
 
         return tuple(Word(self._model.words[w.word], seconds(w.start), seconds(w.end), w.confidence) for w in found)

@@ -24,7 +24,7 @@ from capd.search.tree import PAUSE, LexicalTree, build_tree
 
 SHIPPED = Path(__file__).parent / "models"
 COMPILED_VERSION = 1  # raise it when the arrays change, so that caches are built again
-ENGLISH_KNOBS = Knobs(lm_factor=0.8, insertion_penalty=0.0, beam=16.0, word_ends=20, max_active=2000)
+ENGLISH_KNOBS = Knobs(lm_factor=0.8, insertion_penalty=0.5, beam=16.0, word_ends=20, max_active=2000)
 
 
 class Features(Protocol):

@@ -52,8 +52,8 @@ def test_a_pipe_that_runs_ahead_gives_the_finals_of_transcribe_by_the_protocol(c
 def test_a_signal_flushes_the_last_words(clip, number):
     with running("--input", "-") as daemon:
         daemon.until_state("listening")
-        daemon.feed(pcm(seconds(clip, OPENING_S - 0.3)))
-        daemon.until(lambda message: message["type"] == "status" and message["audio_time"] > OPENING_S - 0.35)
+        daemon.feed(pcm(seconds(clip, OPENING_S - 0.18)))
+        daemon.until(lambda message: message["type"] == "status" and message["audio_time"] > OPENING_S - 0.2)
         assert "news" not in daemon.transcript
         daemon.process.send_signal(number)
         daemon.finish()

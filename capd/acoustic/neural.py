@@ -10,7 +10,8 @@ from capd.acoustic.network import Network, NetworkStream, normalise
 from capd.arrays import Floats
 
 FRAME_S = 0.04
-BLANK = "-"
+BLANK = "-"  # the first unit
+BLANK_PENALTY = 1.0  # nats; where it is unsure the head says blank, which would lose words
 
 
 def marked(phones: Sequence[str]) -> list[str]:
@@ -27,7 +28,7 @@ def head_inputs(chunks: Iterable[Floats], layers: Sequence[int]) -> list[Floats]
 
 
 class NeuralScorer:
-    """Turns levelled log-mel frames into frames × units of log probabilities."""
+    """Turns levelled log-mel frames into frames × units of log scores."""
 
     def __init__(self, checkpoint: Checkpoint, head: Network, threads: int) -> None:
         self._checkpoint, self._network = checkpoint, head
@@ -49,4 +50,5 @@ class NeuralScorer:
         if not logits:
             return np.empty((0, len(self._network.description["units"])), np.float32)
         scores = np.concatenate(logits)
-        return np.asarray(scores - np.logaddexp.reduce(scores, axis=1, keepdims=True))
+        scores[:, 0] -= BLANK_PENALTY
+        return scores

@@ -13,12 +13,13 @@ from capd.captions import Turn, Word
 from capd.config import TurnSettings
 from capd.frontend.voiceprint import Voiceprint, Voiceprints
 
-SHORTEST_TURN_S = 0.8  # of speech, on each side of a change
+SHORTEST_TURN_S = 1.2  # of speech, on each side of a change
 RECENT_S = 3.5  # a change is looked for this far back
 TURN_MEMORY_S = 8.0
 VOICE_MEMORY_S = 60.0
-DOUBT_S = 0.2  # the threshold falls by this, divided by the seconds of the shorter side
-PAUSE_WEIGHT, LONG_PAUSE_S = 0.25, 0.5  # a pause raises the threshold by up to this weight
+DOUBT_S = 0.3  # the threshold falls by this, divided by the seconds of the shorter side
+PAUSE_WEIGHT, LONG_PAUSE_S = 0.15, 0.5  # a pause raises the threshold by up to this weight
+USUAL_STEADINESS, STEADINESS_MEMORY_S = 0.9, 20.0
 MOST_VOICES = 200
 
 
@@ -31,8 +32,10 @@ class _Heard:
 class Cast:
     """The voices heard so far. Beyond `MOST_VOICES`, the one heard longest ago is forgotten."""
 
-    def __init__(self, same_above: float) -> None:
-        self._same_above = same_above
+    def __init__(self, same_within: float) -> None:
+        self.steadiness = USUAL_STEADINESS
+        """How like itself a voice is in this programme: more in reading than in lively talk."""
+        self._same_within = same_within
         self._voices: dict[str, Voiceprint] = {}
         self._count = 0
 
@@ -51,13 +54,13 @@ class Cast:
 
     def _match(self, voice: Voiceprint) -> str | None:
         likeness, name = max(((voice.likeness(known), name) for name, known in self._voices.items()), default=(-1, ""))
-        return name if likeness > self._same_above else None
+        return name if likeness > self.steadiness - self._same_within else None
 
 
 class TurnTracker:
     def __init__(self, prints: Voiceprints, settings: TurnSettings) -> None:
-        self._prints, self._change_below = prints, settings.change_below
-        self._cast = Cast(settings.same_above)
+        self._prints, self._change_beyond = prints, settings.change_beyond
+        self._cast = Cast(settings.same_within)
         self._turn: Turn | None = None
         self._earlier = Voiceprint()  # of this turn, before the recent words
         self._recent: list[_Heard] = []
@@ -71,7 +74,7 @@ class TurnTracker:
             return (self._turn, *self.push(stable, tentative, ends_utterance))
         self._recent += self._of_this_turn(stable)
         while sum(heard.voice.seconds for heard in self._recent) > RECENT_S:
-            self._earlier = (self._earlier + self._recent.pop(0).voice).faded_to(TURN_MEMORY_S)
+            self._retire(self._recent.pop(0).voice)
         words = self._recent + self._of_this_turn(tentative)
         at = self._change_in(words, ends_utterance)
         if at is None:
@@ -80,6 +83,13 @@ class TurnTracker:
         self._turn = Turn(words[at].word.start, self._cast.name(sum((h.voice for h in words[at:]), Voiceprint())))
         self._earlier, self._recent = Voiceprint(), self._recent[at:]
         return (self._turn,)
+
+    def _retire(self, word: Voiceprint) -> None:
+        """The word is too old to begin a turn, so it is this voice's."""
+        if self._earlier.seconds >= SHORTEST_TURN_S:
+            likeness = self._earlier.likeness(sum((heard.voice for heard in self._recent[:4]), word))
+            self._cast.steadiness += (likeness - self._cast.steadiness) * word.seconds / STEADINESS_MEMORY_S
+        self._earlier = (self._earlier + word).faded_to(TURN_MEMORY_S)
 
     def _of_this_turn(self, words: Sequence[Word]) -> list[_Heard]:
         start = self._turn.start if self._turn else 0.0
@@ -93,7 +103,7 @@ class TurnTracker:
             before, after = before + last.voice, after - last.voice
             shorter = min(before.seconds, after.seconds)
             pause = min(1.0, (first.word.start - last.word.end) / LONG_PAUSE_S)
-            threshold = self._change_below + PAUSE_WEIGHT * pause - DOUBT_S / max(shorter, 0.1)
+            threshold = self._cast.steadiness - self._change_beyond + PAUSE_WEIGHT * pause - DOUBT_S / max(shorter, 0.1)
             margins.append(threshold - before.likeness(after) if before.seconds >= SHORTEST_TURN_S else -np.inf)
             lengths.append(after.seconds)
         if not margins or margins[best := int(np.argmax(margins))] <= 0:

@@ -1,7 +1,7 @@
 """Voice activity detection: which audio is worth recognising."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import webrtcvad
@@ -48,7 +48,7 @@ class VoiceGate:
         self._run = self._run + 1 if self._is_voiced(frame) != self.speaking else 0
         if self.speaking:
             if self._run >= self._silence_frames:
-                return self.flush()
+                return self._end()
             return self._piece() if len(self._held) == PIECE_FRAMES else None
         if self._run < ONSET_FRAMES:
             return None
@@ -57,8 +57,13 @@ class VoiceGate:
         return self._piece(first=True)
 
     def flush(self) -> Speech | None:
+        """End the utterance with a little silence, without which a scorer may not hear the last sound out."""
         if not self.speaking:
             return None
+        piece = self._end()
+        return replace(piece, samples=np.pad(piece.samples, (0, PIECE_FRAMES * FRAME)))
+
+    def _end(self) -> Speech:
         self.speaking, self._run = False, 0
         return self._piece(last=True)
 

@@ -6,10 +6,10 @@ from capd.refine.finals import FinalCutter
 
 
 class StableWords:
-    """Stable words wait `delay_s` after their end, which is the time that a change of voice takes to notice."""
+    """Stable words wait out the delay, which gives a change of voice the time to be noticed."""
 
     def __init__(self, settings: Settings) -> None:
-        self._delay_s = settings.delay_s
+        self._delay_s = settings.delay_s - 0.2  # the wait for the next draft
         self._cutter = FinalCutter()
         self._waiting: list[Word] = []
 

@@ -36,7 +36,7 @@ def test_a_monologue_stays_one_turn():
 
 
 def test_the_cast_forgets_the_voice_heard_longest_ago():
-    cast = Cast(same_above=0.9)
+    cast = Cast(same_within=0.1)
     voices = [Voiceprint(vector, 10) for vector in np.random.default_rng(0).normal(size=(MOST_VOICES + 1, PRINT_SIZE))]
     for voice in voices:
         cast.remember(cast.name(voice), voice)

@@ -19,7 +19,7 @@ def test_speech_passes_whole_with_the_audio_before_it_and_its_true_position(clip
     pieces = gate(samples)
     assert pieces[0].first and pieces[-1].last
     assert 1.5 < pieces[0].start / RATE < 1.8
-    assert 2 + OPENING_S - 0.6 < (pieces[-1].start + len(pieces[-1].samples)) / RATE < 2 + OPENING_S + 0.3
+    assert 2 + OPENING_S - 0.6 < (pieces[-1].start + len(pieces[-1].samples)) / RATE < 2 + OPENING_S + 1
     for piece in pieces:
         np.testing.assert_array_equal(piece.samples, samples[piece.start :][: len(piece.samples)])
 
