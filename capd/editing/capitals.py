@@ -1,0 +1,17 @@
+"""Sentence capitals, and English "I"."""
+
+import re
+
+_ENDS_SENTENCE = re.compile(r"(?<!\.)[.?!][\"'”’)]*$")
+_ABBREVIATION = re.compile(r"(mr|mrs|ms|dr|st|vs|etc|inc|jr|sr|(\w\.)+\w)\.", re.IGNORECASE)
+
+
+def ends_sentence(word: str) -> bool:
+    return bool(_ENDS_SENTENCE.search(word)) and not _ABBREVIATION.fullmatch(word)
+
+
+def capitalised(word: str, starts_sentence: bool, language: str) -> str:
+    is_i = language == "en" and re.fullmatch(r"i('\w+)?\W*", word)
+    if (starts_sentence or is_i) and word.islower():  # "iPhone" keeps its own
+        return re.sub(r"\w", lambda letter: letter.group().upper(), word, count=1)
+    return word
