@@ -8,13 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import structlog
 from safetensors import SafetensorError, safe_open
 
 from capd.arrays import Floats
 from capd.errors import CapdError
+from capd.logs import log
 
-log = structlog.get_logger()
 WEIGHTS = "model.safetensors"
 FILES = ("config.json", "generation_config.json", "tokenizer.json", WEIGHTS)
 

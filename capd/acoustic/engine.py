@@ -30,17 +30,32 @@ def _int8_saturates() -> bool:
     return bool(features.get("avx2")) and not (features.get("avx512vnni") or features.get("avxvnni"))
 
 
+class Interrupted(Exception):
+    pass
+
+
 class Engine:
     def __init__(self, graph: Path, threads: int) -> None:
         onnxruntime.disable_telemetry_events()
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads, options.inter_op_num_threads = threads, 1
-        options.log_severity_level = 3
+        options.log_severity_level = 4  # errors come as exceptions
         options.enable_mem_pattern = False  # it keeps a plan for every shape, and ours vary
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")
         options.add_session_config_entry("session.x64quantprecision", str(int(_int8_saturates())))
         self._session = onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"])
+        self._run_options = onnxruntime.RunOptions()
+        self._run_options.log_severity_level = 4
+
+    def interrupt(self, on: bool) -> None:
+        """While it is on, `run` raises `Interrupted`, even one that has begun."""
+        self._run_options.terminate = on
 
     def run(self, **inputs: Array) -> list[Array]:
-        outputs: list[Array] = self._session.run(None, inputs)
+        try:
+            outputs: list[Array] = self._session.run(None, inputs, self._run_options)
+        except Exception as error:  # the runtime's errors have no narrower base
+            if self._run_options.terminate:
+                raise Interrupted from error
+            raise
         return outputs

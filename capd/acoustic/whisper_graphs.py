@@ -4,6 +4,7 @@ from pathlib import Path
 
 import ml_dtypes  # noqa: F401  (teaches numpy the bfloat16 that tuned models are often saved in)
 import numpy as np
+from onnx import TensorProto
 
 from capd.acoustic.checkpoint import Checkpoint
 from capd.acoustic.graph import Graph
@@ -33,11 +34,14 @@ class WhisperGraph(Graph):
     def norm(self, x: str, layer: str) -> str:
         return self.op("LayerNormalization", x, self.weight(f"{layer}.weight"), self.bias(layer))
 
-    def project(self, x: str, layer: str) -> list[str]:
-        """The queries, keys and values of a layer's self-attention."""
-        return self.dense(
-            self.norm(x, f"{layer}.self_attn_layer_norm"), *(f"{layer}.self_attn.{p}_proj" for p in "qkv")
-        )
+    def self_attend(self, x: str, layer: str, memory: list[str], mask: str = "") -> str:
+        """Attend to the earlier keys and values, which are inputs, and to the new ones, which join `memory`."""
+        attention = f"{layer}.self_attn"
+        queries, *new = self.dense(self.norm(x, f"{attention}_layer_norm"), *(f"{attention}.{p}_proj" for p in "qkv"))
+        past = [self.input(f"past_{len(memory) + i}", [1, "past", self.width]) for i in range(2)]
+        keys, values = (self.op("Concat", *pair, axis=1) for pair in zip(past, new, strict=True))
+        memory += new
+        return self.attend(x, attention, queries, keys, values, *(["", "", mask] if mask else []))
 
     def attend(self, x: str, attention: str, *inputs: str) -> str:
         mixed = self.op("MultiHeadAttention", *inputs, num_heads=self.heads)
@@ -75,13 +79,38 @@ def write_streaming_encoder(checkpoint: Checkpoint, path: Path) -> None:
     hidden: list[str] = []
     memory: list[str] = []
     for layer in graph.layers:
-        queries, *new = graph.project(x, layer)
-        past = [graph.input(f"past_{len(memory) + i}", [1, "past", graph.width]) for i in range(2)]
-        keys, values = (graph.op("Concat", *pair, axis=1) for pair in zip(past, new, strict=True))
-        x = graph.feed_forward(graph.attend(x, f"{layer}.self_attn", queries, keys, values), layer)
+        x = graph.feed_forward(graph.self_attend(x, layer, memory), layer)
         hidden.append(x)
-        memory += new
     graph.save(path, hidden + memory)
 
 
-PARTS = {"streaming_encoder": write_streaming_encoder}
+def write_bridge(checkpoint: Checkpoint, path: Path) -> None:
+    """From the encoder's last hidden state to the keys and values that each decoder layer listens to, by head."""
+    graph = WhisperGraph(checkpoint, "decoder")
+    x = graph.norm(graph.input("hidden", [1, "frames", graph.width]), "encoder.layer_norm")
+    parts = graph.dense(x, *(f"{layer}.encoder_attn.{p}_proj" for layer in graph.layers for p in "kv"))
+    by_head = np.array([1, -1, graph.heads, graph.width // graph.heads])
+    graph.save(path, [graph.op("Transpose", graph.op("Reshape", part, by_head), perm=[0, 2, 1, 3]) for part in parts])
+
+
+def write_decoder(checkpoint: Checkpoint, path: Path) -> None:
+    """The decoder on new tokens. `mask` says which tokens each may see, so several hypotheses can share one call.
+
+    Outputs: the logits of the tokens from `first_wanted` on, then each layer's new keys and values.
+    """
+    graph = WhisperGraph(checkpoint, "decoder")
+    table, tokens = graph.weight("decoder.embed_tokens.weight"), graph.input("tokens", [1, "frames"], np.int64)
+    x = graph.op("Cast", graph.op("Gather", table.astype(np.float16), tokens), to=TensorProto.FLOAT)
+    x, mask = graph.add_positions(x, "decoder"), graph.input("mask", [1, 1, "frames", "seen"])
+    memory: list[str] = []
+    for layer in graph.layers:
+        heard = [graph.input(f"heard_{len(memory) + i}", [1, graph.heads, "heard", "size"]) for i in range(2)]
+        x = graph.self_attend(x, layer, memory, mask)
+        queries = graph.dense(graph.norm(x, f"{layer}.encoder_attn_layer_norm"), f"{layer}.encoder_attn.q_proj")
+        x = graph.feed_forward(graph.attend(x, f"{layer}.encoder_attn", *queries, *heard), layer)
+    x = graph.norm(graph.rows_from(x, graph.input("first_wanted", [1], np.int64)), "decoder.layer_norm")
+    output = checkpoint["proj_out.weight"] if "proj_out.weight" in checkpoint else table  # noqa: SIM401
+    graph.save(path, [graph.linear(x, output, np.zeros(len(output), np.float32)), *memory])
+
+
+PARTS = {"streaming_encoder": write_streaming_encoder, "bridge": write_bridge, "decoder": write_decoder}
