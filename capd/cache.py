@@ -7,12 +7,11 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import platformdirs
-import structlog
 from filelock import FileLock
 
 from capd.errors import CapdError
+from capd.logs import log
 
-log = structlog.get_logger()
 _MANIFEST = "sizes.txt"
 
 

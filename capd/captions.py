@@ -56,13 +56,14 @@ class Draft:
 
     audio_time: float
     samples: Floats
-    """The audio since the last draft, up to `audio_time`, without most of a long silence."""
+    """The audio since the last draft, up to `audio_time`."""
     stable: tuple[Word, ...]
     """Words that have just become stable."""
     tentative: tuple[Word, ...]
     """All the words after those. They may still change."""
     turns: tuple[Turn, ...]
     ends_utterance: bool
+    ends_input: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,6 +73,8 @@ class Verdict:
     finals: tuple[Final, ...]
     until: float
     """The first pass's words before this time are dealt with, whether or not a final holds them."""
+    alarm: tuple[str, str] | None
+    """The code and the detail of what is wrong with the second pass."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,6 +1,5 @@
 """Frozen settings, from a TOML file and from flags. docs/settings.md describes each."""
 
-import codecs
 import difflib
 import tomllib
 from collections.abc import Mapping
@@ -10,8 +9,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from capd.errors import CapdError
-
-MAX_FILE_BYTES = 1 << 20
+from capd.textfile import UNREADABLE, read_text
 
 
 class _Section(BaseModel):
@@ -47,6 +45,8 @@ class Settings(_Section):
     second_pass: str | None = None
     threads: int = Field(default=1, ge=1, le=256)
     delay_s: float = Field(default=1.8, ge=0.5, le=5)
+    step_s: float | None = Field(default=None, ge=0.3, le=5)
+    keep_fillers: bool = False
     vad: VadSettings = VadSettings()
     search: SearchSettings = SearchSettings()
     turns: TurnSettings = TurnSettings()
@@ -96,25 +96,9 @@ def load_settings(file: Path | None, flags: Mapping[str, Any]) -> Settings:
 
 def _read(file: Path) -> dict[str, Any]:
     try:
-        with file.open("rb") as opened:
-            content = opened.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise CapdError(f"cannot read the settings {file}: {error.strerror}; check the name") from None
-    if len(content) > MAX_FILE_BYTES:
-        raise CapdError(f"{file} is over the limit of 1 MiB for settings; is it the right file?")
-    try:
-        return _tidy_keys(tomllib.loads(_decode(content, file).replace("\r\n", "\n").replace("\r", "\n")), file)
+        return _tidy_keys(tomllib.loads(read_text(file, limit_mib=1)), file)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise CapdError(f"{file} is not valid TOML: {error}") from None
-
-
-def _decode(content: bytes, file: Path) -> str:
-    """A legacy code page cannot be known, so it may be used only in comments, where it does not matter."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", "replace")
-    if b"\0" in content[:2]:
-        return content.decode("utf-16-le" if content[0] else "utf-16-be", "replace")
-    return content.decode("utf-8-sig", "replace")
 
 
 def _tidy_keys(table: dict[str, Any], file: Path) -> dict[str, Any]:
@@ -124,7 +108,7 @@ def _tidy_keys(table: dict[str, Any], file: Path) -> dict[str, Any]:
         name = key.lower().replace("-", "_")
         if name in tidy:
             raise CapdError(f"{file} gives {name} twice; keep one")
-        if isinstance(value, str) and "\ufffd" in value:
+        if isinstance(value, str) and UNREADABLE in value:
             raise CapdError(f"{file}: the value of {name} is not in UTF-8; save the file as UTF-8")
         tidy[name] = _tidy_keys(value, file) if isinstance(value, dict) else value
     return tidy

@@ -12,18 +12,18 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
-import structlog
 
 from capd import systemd
 from capd.arrays import Floats
-from capd.captions import RATE, Draft, Final, Partial, Status
+from capd.captions import RATE, Draft, Final, Partial, Status, Verdict
 from capd.config import Settings
 from capd.frontend.source import Source
+from capd.logs import log
 from capd.monitor import Monitor
 from capd.protocol import Messages, Sink
 from capd.recognizer import Stages
+from capd.refine import governor
 
-log = structlog.get_logger()
 T = TypeVar("T")
 
 BLOCK = RATE // 50
@@ -31,6 +31,7 @@ QUEUED_BLOCKS = 500  # 10 s; when it is full the capture waits, so a pipe that r
 QUEUED_DRAFTS = 50
 BLOCKS_AT_ONCE = 16
 STATUS_S = 1.0
+PATIENCE_CHECK_S = 0.1
 
 
 class Daemon:
@@ -117,8 +118,21 @@ class Daemon:
         await self._drafts.put(None)
 
     async def _finalise(self, stages: Stages) -> None:
+        finaliser, monitor = stages.finaliser, self._monitor
+
+        def finalise(draft: Draft) -> Verdict:
+            with monitor.timer("second_pass"):
+                return finaliser.push(draft, monitor.backlog(draft.audio_time))
+
         while draft := await self._drafts.get():
-            self._send(stages.partials.after_verdict(stages.finaliser.push(draft)))
+            work = asyncio.create_task(asyncio.to_thread(finalise, draft))
+            while not (await asyncio.wait([work], timeout=PATIENCE_CHECK_S))[0]:
+                if monitor.backlog(draft.audio_time) > finaliser.governor.patience_s:
+                    finaliser.interrupt()
+            verdict = work.result()
+            for code in governor.ALARMS:
+                monitor.set_alarm(code, verdict.alarm[1] if verdict.alarm and verdict.alarm[0] == code else None)
+            self._send(stages.partials.after_verdict(verdict))
 
     async def _beat(self) -> None:
         while True:

@@ -1,8 +1,8 @@
 """The first pass: from samples, through VAD, features, scorer, search and speaker turns, to drafts."""
 
-from collections import deque
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,7 +21,7 @@ Timer = Callable[[str], AbstractContextManager[object]]
 
 PATIENCE_S = 0.9  # a word on the best path is stable at this age, even if other paths disagree
 PAUSE_S = 0.7  # with no word for this long, an utterance has ended, though music may keep the VAD open
-_KEPT_FRAMES = 2 * RATE // FRAME
+IDLE_FRAMES = 16  # in silence an empty draft goes out this often, which keeps time for the second pass
 
 
 class FirstPass:
@@ -35,7 +35,7 @@ class FirstPass:
         self._turns = TurnTracker(self._prints, settings.turns)
         self._position = 0
         self._unframed: Floats = np.empty(0, np.float32)
-        self._undrafted: deque[Floats] = deque(maxlen=_KEPT_FRAMES)
+        self._undrafted: list[Floats] = []
         self._stable_until = 0.0
         self._warm_up()
         self._begin_search(0.0)
@@ -54,12 +54,16 @@ class FirstPass:
             self._undrafted.append(frame)
             with self._timer("vad"):
                 speech = self._gate.push(frame)
-            drafts += self._hear(speech) if speech else []
+            if speech:
+                drafts += self._hear(speech)
+            elif not self.speaking and len(self._undrafted) >= IDLE_FRAMES:
+                drafts.append(self._draft())
         return drafts
 
     def flush(self) -> list[Draft]:
         speech = self._gate.flush()
-        return self._hear(speech) if speech else []
+        (last,) = self._hear(speech) if speech else [self._draft()]
+        return [replace(last, ends_input=True)]
 
     def _warm_up(self) -> None:
         """Compile and load everything now, so that the first word is as fast as any other."""
@@ -87,9 +91,12 @@ class FirstPass:
             stable, tentative, ended = self._decode(scores, speech.last)
         with self._timer("turns"):
             turns = self._turns.push(stable, tentative, ended)
+        return [replace(self._draft(), stable=stable, tentative=tentative, turns=turns, ends_utterance=ended)]
+
+    def _draft(self) -> Draft:
         samples = np.concatenate([np.empty(0, np.float32), *self._undrafted])
         self._undrafted.clear()
-        return [Draft(self._position / RATE, samples, stable, tentative, turns, ended)]
+        return Draft(self._position / RATE, samples, (), (), (), ends_utterance=False)
 
     def _decode(self, scores: Floats, last: bool) -> tuple[tuple[Word, ...], tuple[Word, ...], bool]:
         search, frame_s = self._search, self._model.frame_s

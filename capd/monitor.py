@@ -7,13 +7,11 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-import structlog
-
 from capd.arrays import Floats
 from capd.captions import RATE, Alarm, Status
+from capd.logs import log
 
-log = structlog.get_logger()
-STAGES = ("vad", "turns", "features", "scorer", "search")
+STAGES = ("vad", "turns", "features", "scorer", "search", "second_pass")
 WINDOW_STATUSES = 5  # xRT is taken over this many seconds
 SILENCE_DBFS = -120.0
 NO_INPUT_S = 2.0

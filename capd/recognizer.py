@@ -2,18 +2,25 @@
 
 from contextlib import nullcontext
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from capd.acoustic.checkpoint import RELEASES, Checkpoint, released
 from capd.captions import RATE, Draft, Final, Partial
 from capd.config import Settings
 from capd.errors import CapdError
 from capd.first_pass import FirstPass, Timer
 from capd.frontend.conditioner import Conditioner
 from capd.model import load_model
+from capd.refine.finaliser import Finaliser
 from capd.refine.partials import Partials
-from capd.refine.stable import StableWords
+from capd.refine.second_pass import SecondPass
+from capd.refine.transcriber import Transcriber
+
+BASE_WIDTH = 512
+STEP_S, LARGER_MODEL_STEP_S = 0.9, 1.5
 
 
 @dataclass(frozen=True)
@@ -21,14 +28,28 @@ class Stages:
     """`Recognizer` calls them in turn. The daemon gives each pass a worker."""
 
     first_pass: FirstPass
-    finaliser: StableWords
+    finaliser: Finaliser
     partials: Partials
 
     @classmethod
     def load(cls, settings: Settings, timer: Timer = nullcontext) -> "Stages":
-        if settings.second_pass not in (None, "off"):
-            raise CapdError("this version of capd has no second pass; use --second-pass off")
-        return cls(FirstPass(load_model(settings), settings, timer), StableWords(settings), Partials())
+        model, second_pass = load_model(settings), None
+        if whisper := _second_pass_checkpoint(settings):
+            transcriber = Transcriber(whisper, model.language, settings.threads)
+            step_s = settings.step_s or (STEP_S if whisper.size("d_model") <= BASE_WIDTH else LARGER_MODEL_STEP_S)
+            second_pass = SecondPass(transcriber, step_s, settings.delay_s, model.language)
+        return cls(FirstPass(model, settings, timer), Finaliser(second_pass, settings, model.language), Partials())
+
+
+def _second_pass_checkpoint(settings: Settings) -> Checkpoint | None:
+    name = settings.second_pass or ("base" if settings.model == "en" else "off")
+    if name == "off":
+        return None
+    if name in RELEASES:
+        return released(name, settings.encoder if name == "base" else None)
+    if not Path(name).is_dir():
+        raise CapdError(f"there is no folder {name!r}; give --second-pass base, small, off or a Whisper model's folder")
+    return Checkpoint(Path(name))
 
 
 class Recognizer:

@@ -29,7 +29,7 @@ def transcript(captions):
     return " ".join(word.word for word in words(captions))
 
 
-@pytest.fixture(scope="module", params=[FIRST_PASS], ids=["first-pass"])
+@pytest.fixture(scope="module", params=[FIRST_PASS, Settings()], ids=["first-pass", "default"])
 def mode(request):
     return request.param
 
@@ -58,6 +58,10 @@ def test_the_captions_do_not_depend_on_the_block_size(excerpt, mode, at):
     samples, whole = excerpt
     assert len(words(whole)) > 8
     assert caption(samples, at, mode) == whole
+
+
+def test_the_default_is_punctuated_and_has_every_word_right(clip):
+    assert transcript(caption(seconds(clip, 7.5), settings=Settings())).replace(",", "") == TEXT[:96].replace(",", "")
 
 
 def test_turns_begin_where_the_voice_changes_and_a_returning_voice_keeps_its_label(captions):

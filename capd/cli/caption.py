@@ -38,7 +38,12 @@ recognition_options = _options(
     click.option(
         "--encoder", type=Path, metavar="DIR", help="A copy of openai/whisper-base, to use in place of a download."
     ),
-    click.option("--second-pass", metavar="off", help="The second pass."),
+    click.option(
+        "--second-pass", metavar="base|small|DIR|off", help="The Whisper that writes the finals.  [default: base]"
+    ),
+    click.option(
+        "--delay", "delay_s", type=float, metavar="SECONDS", help="Of finals. More is more accurate.  [default: 1.8]"
+    ),
     click.option("--threads", type=int, metavar="N", help="Threads for each pass.  [default: 1]"),
     click.option(
         "--log", type=click.Choice(["auto", "text", "json"]), default="auto", help="auto is JSON under systemd."
@@ -56,8 +61,8 @@ input_options = _options(
 
 
 def _settings(flags: dict[str, Any]) -> "Settings":
-    from capd.cli.logs import configure_logs
     from capd.config import load_settings
+    from capd.logs import configure_logs
 
     configure_logs(flags.pop("log"))
     return load_settings(flags.pop("config"), flags)

@@ -7,14 +7,13 @@ from pathlib import Path
 
 import av
 import numpy as np
-import structlog
 
 from capd.arrays import Array, Floats
 from capd.errors import CapdError
 from capd.frontend.conditioner import Conditioner
 from capd.frontend.source import Source
+from capd.logs import log
 
-log = structlog.get_logger()
 STALL_S = 10.0  # a stream that sends nothing for this long has ended
 LIVE_OPTIONS = {"analyzeduration": "500000"}  # µs spent on finding the tracks; the default is 5 s
 _GAP_S = 0.1  # a smaller jump of the source's clock is jitter

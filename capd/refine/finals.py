@@ -1,4 +1,4 @@
-"""Cutting finished words into finals at speaker turns."""
+"""Cutting finished words into finals at pauses and speaker turns."""
 
 from collections import deque
 from collections.abc import Iterable, Sequence
@@ -10,34 +10,51 @@ class FinalCutter:
     """A turn that is noticed after its first words have gone out begins with the next word."""
 
     def __init__(self) -> None:
-        self._coming: deque[Turn] = deque()
+        self._turns: deque[Turn] = deque()
+        self._pauses: deque[float] = deque()
         self._number, self._speaker = 0, ""
-        self._in_utterance = False
-        self._spoken = False
+        self._in_utterance = self._spoken = False
 
-    def expect(self, turns: Iterable[Turn]) -> None:
-        self._coming.extend(turns)
+    def expect(self, turns: Iterable[Turn], pause: float | None) -> None:
+        """`pause` is the time at which the last word of an utterance ends."""
+        self._turns.extend(turns)
+        if pause is not None:
+            self._pauses.append(pause)
 
-    def cut(self, words: Sequence[Word], audio_time: float, ends_utterance: bool) -> tuple[Final, ...]:
-        finals: list[Final] = []
+    def cut(self, words: Sequence[Word], until: float, audio_time: float) -> list[tuple[Final, bool]]:
+        """Take all words up to the time `until`. Return each final, and whether it begins an utterance."""
+        finals: list[tuple[Final, bool]] = []
         group: list[Word] = []
 
         def close(end: bool) -> None:
             if group or (end and self._in_utterance):
-                finals.append(Final(tuple(group), audio_time, self._number, self._speaker, end))
+                finals.append(
+                    (Final(tuple(group), audio_time, self._number, self._speaker, end), not self._in_utterance)
+                )
                 self._in_utterance, self._spoken = not end, True
                 group.clear()
 
         for word in words:
-            if turn := self._turn_before(word):
+            if self._passed_pause(word.middle - _INSTANT_S):
+                close(end=True)
+            if turn := self._passed_turn(word.middle):
                 close(end=True)
                 self._number, self._speaker = self._number + self._spoken, turn.speaker
             group.append(word)
-        close(ends_utterance)
-        return tuple(finals)
+        close(self._passed_pause(until))
+        return finals
 
-    def _turn_before(self, word: Word) -> Turn | None:
+    def _passed_pause(self, time: float) -> bool:
+        waiting = len(self._pauses)
+        while self._pauses and self._pauses[0] <= time:
+            self._pauses.popleft()
+        return len(self._pauses) < waiting
+
+    def _passed_turn(self, time: float) -> Turn | None:
         turn = None
-        while self._coming and self._coming[0].start <= word.middle:
-            turn = self._coming.popleft()
+        while self._turns and self._turns[0].start <= time:
+            turn = self._turns.popleft()
         return turn
+
+
+_INSTANT_S = 0.001  # a word that the first pass missed may have no length, and lie just at the pause

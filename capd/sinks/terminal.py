@@ -1,5 +1,6 @@
 """Captions on a terminal: finals scroll up, the partial follows them in grey, and the status stays below."""
 
+import sys
 import time
 from dataclasses import dataclass, field
 from typing import Self
@@ -40,7 +41,7 @@ class Terminal:
         self._console, self._waiting_for = console, waiting_for
         self._channels: dict[str, _Channel] = {}
         self._colours: dict[str, str] = {}
-        self._live = Live(console=console, auto_refresh=False, transient=True, redirect_stderr=False)
+        self._live = Live(console=console, auto_refresh=False, transient=True, redirect_stderr=sys.stderr.isatty())
 
     def __enter__(self) -> Self:
         if self._console.is_terminal:

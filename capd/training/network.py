@@ -4,7 +4,6 @@ import json
 from collections.abc import Callable
 from pathlib import Path
 
-import structlog
 import torch
 from rich.progress import track
 from safetensors.torch import load_file, save_file
@@ -12,8 +11,8 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from capd.acoustic.network import FORMAT_VERSION
+from capd.logs import log
 
-log = structlog.get_logger()
 CHECKPOINT_STEPS = 500
 
 

@@ -32,8 +32,10 @@ def assert_refused(result, cause):
         (["transcribe", Path(__file__).parent], "Is a directory"),
         (["transcribe", CLIP, "--model", "klingon"], "no model 'klingon'"),
         (["transcribe", CLIP, "--threads", "0"], "threads cannot be 0"),
-        (["transcribe", CLIP, "--config", "gone.toml"], "cannot read the settings"),
+        (["transcribe", CLIP, "--config", "gone.toml"], "cannot read gone.toml"),
         (["transcribe", CLIP, "--encoder", "gone"], "no such folder"),
+        (["transcribe", CLIP, "--second-pass", "huge"], "give --second-pass base, small"),
+        (["transcribe", CLIP, "--second-pass", Path(__file__).parent], "not a Whisper model"),
         (["watch", "nonsense"], "not an endpoint"),
     ],
 )

@@ -1,0 +1,93 @@
+"""From drafts to finals: through the second pass when it is there and keeps up, and else from the stable words."""
+
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import replace
+
+from capd.captions import Draft, Final, Verdict, Word
+from capd.config import Settings
+from capd.editing.capitals import capitalised, ends_sentence
+from capd.editing.numbers import before_open_number, with_digits
+from capd.editing.spoken import is_filler
+from capd.refine.finals import FinalCutter
+from capd.refine.governor import Governor
+from capd.refine.guard import Piece
+from capd.refine.second_pass import SecondPass
+
+REMEMBERED_WORDS = 100
+DRAFT_WAIT_S = 0.2  # how long a word that is due waits for the next draft, on average
+
+
+class Finaliser:
+    def __init__(self, second_pass: SecondPass | None, settings: Settings, language: str) -> None:
+        self._second_pass, self._settings, self._language = second_pass, settings, language
+        self.governor = Governor(second_pass.step_s if second_pass else 0.0)
+        self._cutter = FinalCutter()
+        self._stable: list[Word] = []  # those that no final has dealt with, which is all after `_until`
+        self._until = self._utterance_end = 0.0
+        self._published: deque[Word] = deque(maxlen=REMEMBERED_WORDS)
+
+    def push(self, draft: Draft, behind_s: float = 0.0) -> Verdict:
+        """`behind_s` is how long the draft has waited. Nothing else makes the result depend on a clock."""
+        last_heard = draft.stable[-1].end if draft.stable else self._stable[-1].end if self._stable else self._until
+        self._cutter.expect(draft.turns, last_heard if draft.ends_utterance else None)
+        self._utterance_end = last_heard if draft.ends_utterance else self._utterance_end
+        self._stable = self._undealt([*self._stable, *draft.stable])
+
+        pieces = self._from_second_pass(draft, behind_s)
+        punctuated = pieces is not None
+        if pieces is None:
+            pieces = [self._from_first_pass(draft)]
+        self._until = max([self._until, *(word.end for piece in pieces for word in piece.heard + piece.words)])
+        words = [word for piece in pieces for word in self._with_or_without_fillers(piece)]
+        cut = self._cutter.cut(words, self._until, draft.audio_time)
+        finals = tuple(self._with_capitals(final, begins and not punctuated) for final, begins in cut)
+        return Verdict(finals, self._until, self.governor.alarm(draft.audio_time))
+
+    def interrupt(self) -> None:
+        """Make a `push` that is running on another thread give up on the second pass, and return."""
+        if self._second_pass:
+            self._second_pass.interrupt()
+
+    def _undealt(self, words: Iterable[Word]) -> list[Word]:
+        """The first pass may have moved a boundary since a final took the word before it, but time cannot go back."""
+        return [replace(word, start=max(word.start, self._until)) for word in words if word.middle > self._until]
+
+    def _from_second_pass(self, draft: Draft, behind_s: float) -> list[Piece] | None:
+        if self._second_pass is None:
+            return None
+        self._second_pass.record(draft)
+        if self.governor.is_resting(draft.audio_time, behind_s):
+            return None
+        heard = self._stable + self._undealt(draft.tentative)
+        pausing = all(word.end <= self._utterance_end for word in heard)
+        if not self._second_pass.is_due(draft, heard, pausing) or self.governor.puts_off(draft, behind_s):
+            return []
+        try:
+            return self._second_pass.settle(draft, heard, list(self._published), pausing)
+        except Exception as error:  # whatever it was, the words must still go out
+            self.governor.fail(draft.audio_time, error)
+            return None
+
+    def _from_first_pass(self, draft: Draft) -> Piece:
+        """Stable words wait out the delay, which gives a change of voice the time to be noticed."""
+        due = draft.audio_time - self._settings.delay_s + DRAFT_WAIT_S
+        count = sum(word.end <= due for word in self._stable)
+        if self._language == "en":
+            count = before_open_number([*self._stable, *draft.tentative], count)
+        heard = self._stable[: max(count, sum(word.end <= self._utterance_end for word in self._stable))]
+        return Piece(tuple(with_digits(heard) if self._language == "en" else heard), tuple(heard))
+
+    def _with_or_without_fillers(self, piece: Piece) -> Iterable[Word]:
+        if not self._settings.keep_fillers:
+            return (word for word in piece.words if not is_filler(word.word))
+        return piece.words or (word for word in piece.heard if is_filler(word.word))  # Whisper leaves most out
+
+    def _with_capitals(self, final: Final, begins_sentence: bool) -> Final:
+        words = []
+        for word in final.words:
+            begins_sentence |= not self._published or ends_sentence(self._published[-1].word)
+            words.append(replace(word, word=capitalised(word.word, begins_sentence, self._language)))
+            self._published.append(words[-1])
+            begins_sentence = False
+        return replace(final, words=tuple(words))

@@ -1,0 +1,132 @@
+"""Holding Whisper's words against what the first pass heard.
+
+The first pass gives them their times, and shows where Whisper has invented words or skipped them.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from statistics import fmean
+
+from capd.captions import Word
+from capd.editing.spoken import is_filler, letters, readings
+from capd.refine.alignment import Match, align
+from capd.refine.transcriber import Guess
+
+UNHEARD_WORDS = 2  # the first pass may miss this many in a row, and one more for each WORD_S of room
+WORD_S = 0.25
+SKIPPED_WORDS, SKIPPED_LETTERS = 2, 9  # fewer are a stumble that Whisper tidied away, or our own error
+LONG_SKIP_WORDS = 5
+CLEAR, CERTAIN = 0.55, 0.9  # the first pass's confidence
+ALIKE = 0.7
+ISOLATED_S, ISOLATED_WORDS = 3.0, 3
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Words to publish, and the first pass's words that they stand for. One side may be empty."""
+
+    words: tuple[Word, ...]
+    heard: tuple[Word, ...]
+    likeness: float = 0.0
+    full_stop: float = 0.0
+    """Whisper's probability that the sentence ends here."""
+    skipped: bool = False
+
+    @property
+    def end(self) -> float:
+        return (self.heard or self.words)[-1].end
+
+    @property
+    def is_clear(self) -> bool:
+        return fmean(word.confidence for word in self.heard) >= CLEAR
+
+
+def without_echoes(guesses: list[Guess], published: Sequence[str], heard: Sequence[Word], language: str) -> list[Guess]:
+    """Drop each phrase that repeats the one before it, unless the first pass heard it twice too."""
+
+    def misfit(candidate: list[Guess]) -> float:
+        return sum(m.cost for m in align([g.word for g in candidate], [word.word for word in heard], language))
+
+    before, at = [letters(word) for word in published], 0
+    while at < len(guesses):
+        rest = [letters(guess.word) for guess in guesses[at:]]
+        length = next((n for n in range(1, len(rest) + 1) if before[-n:] == rest[:n]), 0)
+        if length and misfit(shorter := guesses[:at] + guesses[at + length :]) < misfit(guesses):
+            guesses = shorter
+        else:
+            before, at = [*before, rest[0]], at + 1
+    return guesses
+
+
+def join(
+    guesses: Sequence[Guess], heard: Sequence[Word], span: tuple[float, float], complete: bool, language: str
+) -> list[Piece]:
+    """Time the guesses, drop those that the first pass has no sound for, and mark the phrases that they skip.
+
+    They begin after `span[0]`. Words after `span[1]` are too near the window's edge to expect.
+    """
+    matches = align([guess.word for guess in guesses], [word.word for word in heard], language)
+    pieces: list[Piece] = []
+    for (written, _), group in groupby(matches, lambda match: (bool(match.written), bool(match.heard))):
+        run = list(group)
+        if not written:
+            is_last = run[-1].written.stop == len(guesses)
+            pieces += _left_out(heard[run[0].heard.start : run[-1].heard.stop], span[1], is_last, complete)
+        elif run[0].heard:
+            pieces += (_matched(match, guesses, heard, language) for match in run)
+        else:
+            at, extra = run[0].heard.start, guesses[run[0].written.start : run[-1].written.stop]
+            after = heard[at - 1].end if at else span[0]
+            before = max(after, heard[at].start) if at < len(heard) else after
+            if len(extra) <= (UNHEARD_WORDS + min(before - after, 1) / WORD_S if at < len(heard) else 1):
+                words = _timed(extra, (max(after, before - WORD_S * len(extra)), before), 0.0, 0.0, language)
+                pieces.append(Piece(words, ()))
+    return pieces
+
+
+def is_speech(pieces: Sequence[Piece], published: Sequence[Word]) -> bool:
+    """Both passes can make a word or two of music. They are believed only if they make the same ones."""
+    heard = [word for piece in pieces for word in piece.heard]
+    isolated = not published or heard[0].start - published[-1].end > ISOLATED_S
+    return not isolated or len(heard) > ISOLATED_WORDS or any(piece.likeness >= ALIKE for piece in pieces)
+
+
+def _left_out(heard: Sequence[Word], horizon: float, is_last: bool, complete: bool) -> list[Piece]:
+    """Words that no guess stands for: those before the horizon, and those after it."""
+    due = tuple(word for word in heard if word.end <= horizon)
+    said = [word for word in (due if is_last else heard) if not is_filler(word.word)]
+    confidence = fmean(word.confidence for word in said) if said else 0.0
+    is_phrase = len(said) >= SKIPPED_WORDS and sum(len(letters(word.word)) for word in said) >= SKIPPED_LETTERS
+    skipped = (
+        len(said) >= LONG_SKIP_WORDS
+        or (is_phrase and confidence >= CLEAR)
+        or (is_last and complete and confidence >= CERTAIN)
+    )
+    pieces = [Piece((), due, skipped=skipped), Piece((), tuple(heard[len(due) :]))]
+    return [piece for piece in pieces if piece.heard]
+
+
+def _matched(match: Match, guesses: Sequence[Guess], heard: Sequence[Word], language: str) -> Piece:
+    ours, theirs = guesses[match.written.start : match.written.stop], heard[match.heard.start : match.heard.stop]
+    support = fmean(word.confidence for word in theirs)
+    words = _timed(ours, (theirs[0].start, theirs[-1].end), match.likeness, support, language)
+    return Piece(words, tuple(theirs), match.likeness, ours[-1].full_stop)
+
+
+def _timed(
+    guesses: Sequence[Guess], span: tuple[float, float], likeness: float, support: float, language: str
+) -> tuple[Word, ...]:
+    """Share the span among the guesses by their length."""
+    lengths = [max(1, *map(len, readings(guess.word, language))) for guess in guesses]
+    edges = [round(span[0] + (span[1] - span[0]) * sum(lengths[:n]) / sum(lengths), 3) for n in range(len(lengths) + 1)]
+    return tuple(
+        Word(guess.word, edges[n], edges[n + 1], _confidence(guess.probability, likeness, support))
+        for n, guess in enumerate(guesses)
+    )
+
+
+def _confidence(probability: float, likeness: float, support: float) -> float:
+    """A logistic fit to which words were right, on the programmes of docs/figures.md."""
+    return 1 / (1 + math.exp(2.2 - 5.4 * probability - 0.25 * likeness - support * (likeness == 1)))

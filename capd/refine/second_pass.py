@@ -1,0 +1,122 @@
+"""When Whisper reads, which window it reads, and which of its words are safe to publish."""
+
+from collections.abc import Sequence
+
+from capd.captions import Draft, Word
+from capd.editing.capitals import ends_sentence
+from capd.editing.numbers import with_digits
+from capd.refine.guard import Piece, is_speech, join, without_echoes
+from capd.refine.tape import Tape
+from capd.refine.transcriber import Transcriber
+
+WINDOW_S = (7.0, 9.0)  # it begins at the best break between published words in this range
+LEAD_S = 0.4  # the most silence that it begins with
+READING_S = 0.7  # what the wait for a step and the reading itself add to the delay
+SURE = 0.9
+DOUBT_S = 0.6  # a word that is less sure waits this much longer, for more context
+ALONE_S = 1.0  # and so does one that has no word after it yet, since that decides its punctuation
+SURE_STOP = 0.6
+LONG_PAUSE_S = 2.0
+
+
+class SecondPass:
+    """Every step it reads a short window, with the words that are already published as a forced prefix."""
+
+    def __init__(self, transcriber: Transcriber, step_s: float, delay_s: float, language: str) -> None:
+        self.step_s, self.interrupt = step_s, transcriber.interrupt
+        self._transcriber, self._language = transcriber, language
+        self._hold_s = max(0.0, delay_s - READING_S)
+        self._tape, self._last_read = Tape(), 0.0
+        self._read_at_pause = False
+
+    def record(self, draft: Draft) -> None:
+        self._tape.record(draft.samples, draft.audio_time)
+        if draft.ends_utterance:
+            self._read_at_pause = False
+
+    def is_due(self, draft: Draft, heard: Sequence[Word], pausing: bool) -> bool:
+        """`heard` are the first pass's words that no final has dealt with. Without any, Whisper is not asked.
+
+        `pausing` says that the last of them ends an utterance.
+        """
+        if not heard:
+            return False
+        if pausing:
+            return not self._read_at_pause or self._is_over(draft, heard)
+        return draft.audio_time - self._last_read >= self.step_s and heard[0].end <= draft.audio_time - self._hold_s
+
+    def settle(self, draft: Draft, heard: Sequence[Word], published: Sequence[Word], pausing: bool) -> list[Piece]:
+        """Read a window, and return the pieces that may go out, which stand for the first words of `heard`."""
+        self._last_read, self._read_at_pause = draft.audio_time, pausing
+        horizon = draft.audio_time - (0 if pausing else self._hold_s)
+        pieces = self._read(heard, published, horizon, pausing)
+        if not pausing:
+            return _safe(pieces, horizon)
+        # Whisper puts a full stop wherever its audio ends. Unless it is sure, see first whether the sentence goes on.
+        last = max((at for at, piece in enumerate(pieces) if piece.words and piece.heard), default=None)
+        wait = last is not None and pieces[last].full_stop < SURE_STOP and not self._is_over(draft, heard)
+        return pieces[:last] if wait else pieces
+
+    def _is_over(self, draft: Draft, heard: Sequence[Word]) -> bool:
+        return draft.ends_input or draft.audio_time - heard[-1].end >= LONG_PAUSE_S
+
+    def _read(self, heard: Sequence[Word], published: Sequence[Word], horizon: float, complete: bool) -> list[Piece]:
+        """A phrase that Whisper skips is read again at the start of a window of its own, and failing that filled in."""
+
+        def read_from(start: float, before: Sequence[Word], known: int, rest: Sequence[Word]) -> list[Piece]:
+            texts, after = [word.word for word in before], before[-1].end if before else 0.0
+            guesses = self._transcriber.read(self._tape.since(start), texts, known, [word.word for word in rest])
+            guesses = without_echoes(guesses, texts, rest, self._language)
+            return join(guesses, rest, (after, horizon), complete, self._language)
+
+        known, start = _window(published, heard[0], self._last_read)
+        pieces = read_from(start, published, known, heard)
+        skip = next((at for at, piece in enumerate(pieces) if piece.skipped), None)
+        if skip is not None:
+            before = [*published, *(word for piece in pieces[:skip] for word in piece.words)]
+            rest = [word for piece in pieces[skip:] for word in piece.heard]
+            pieces[skip:] = read_from(_cut(before[-1] if before else None, rest[0]), before, 0, rest)
+        pieces = [part for piece in pieces for part in ([piece] if piece.words else self._word_by_word(piece))]
+        return pieces if is_speech(pieces, published) else [Piece((), piece.heard) for piece in pieces if piece.heard]
+
+    def _word_by_word(self, left_out: Piece) -> list[Piece]:
+        """Fill a clear skip with the first pass's words, and let the rest go. Each word is a piece of its own."""
+        if not (left_out.skipped and left_out.is_clear):
+            return [Piece((), (word,)) for word in left_out.heard]
+        words = with_digits(left_out.heard) if self._language == "en" else left_out.heard
+        return [Piece((word,), (word,), likeness=1.0) for word in words]
+
+
+def _window(published: Sequence[Word], coming: Word, now: float) -> tuple[int, float]:
+    """How many published words the window holds, and when it begins. A cut through a word would be heard as another."""
+    breaks = zip(range(len(published), -1, -1), [None, *published], [*published, coming], strict=True)
+    reachable = [
+        (known, before, word) for known, before, word in breaks if not known or word.start >= now - WINDOW_S[1]
+    ]
+    latest = reachable[0][2].start + WINDOW_S[1] - WINDOW_S[0]
+    known, before, word = max((b for b in reachable if b[2].start <= latest), key=lambda b: _clearness(b[1], b[2]))
+    return known, _cut(before, word)
+
+
+def _clearness(before: Word | None, word: Word) -> float:
+    if before is None:
+        return 1.0
+    pause = min(word.start - before.end, 0.5)
+    return pause + 0.3 * ends_sentence(before.word) + 0.1 * (before.confidence + word.confidence)
+
+
+def _cut(before: Word | None, word: Word) -> float:
+    """Midway between two words, and a frame earlier, since the first pass marks a sound a little after it begins."""
+    return max((before.end + word.start) / 2 - 0.02 if before else 0.0, word.start - LEAD_S)
+
+
+def _safe(pieces: list[Piece], horizon: float) -> list[Piece]:
+    """The pieces that are far enough from the window's edge. The last must be heard, so that its end is known."""
+    count = 0
+    for at, piece in enumerate(pieces):
+        doubtful = not piece.words or min(word.confidence for word in piece.words) < SURE
+        if piece.end > horizon - DOUBT_S * doubtful:
+            break
+        if piece.heard and (piece.end < horizon - ALONE_S or any(later.words for later in pieces[at + 1 :])):
+            count = at + 1
+    return pieces[:count]
