@@ -1,0 +1,76 @@
+"""Recordings with their STM transcripts, and how a captioner's words compare with them."""
+
+import glob
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import jiwer
+from scipy.stats import mannwhitneyu
+from whisper_normalizer.english import EnglishTextNormalizer
+
+from capd import CapdError
+from capd.captions import RATE
+from capd.frontend.media import open_file
+from capd.protocol import Message
+from capd.textfile import UNREADABLE, read_text
+
+_ENGLISH = EnglishTextNormalizer()
+_SEGMENT = re.compile(r"\s*\S+\s+\S+\s+\S+\s+(?P<start>\d*[.,]?\d+)\s+\d*[.,]?\d+(\s+<[^>]*>)?(?P<text>\s.*|$)")
+
+
+def normalised(text: str) -> list[str]:
+    """Whisper's normaliser, so that spelling, numbers and punctuation do not count as errors."""
+    return str(_ENGLISH(text.replace("’", "'"))).split()
+
+
+def read_stm(file: Path) -> str:
+    """All that was said, in order of time."""
+    segments = []
+    for number, line in enumerate(read_text(file, limit_mib=100).splitlines(), 1):
+        if not line.strip() or line.lstrip().startswith(";;"):
+            continue
+        if not (segment := _SEGMENT.match(line)):
+            raise CapdError(f"{file}, line {number}: expected FILE CHANNEL SPEAKER START END TEXT")
+        if UNREADABLE in segment["text"]:
+            raise CapdError(f"{file}, line {number}: the text is not in UTF-8; save the file as UTF-8")
+        if "ignore_time_segment_in_scoring" not in line.lower():
+            segments.append((float(segment["start"].replace(",", ".")), segment["text"]))
+    return " ".join(word for _, text in sorted(segments, key=lambda segment: segment[0]) for word in text.split())
+
+
+@dataclass(frozen=True)
+class Programme:
+    audio: Path
+    said: str
+
+    @classmethod
+    def beside(cls, audio: Path) -> "Programme":
+        found = [f for f in audio.parent.glob(f"{glob.escape(audio.stem)}.*") if f.suffix.lower() == ".stm"]
+        return cls(audio, read_stm(found[0] if found else audio.with_suffix(".stm")))
+
+    @cached_property
+    def seconds(self) -> float:
+        return sum(map(len, open_file(self.audio))) / RATE
+
+    def wer(self, finals: Sequence[Message]) -> float:
+        """In per cent."""
+        heard = normalised(" ".join(final["text"] for final in finals))
+        return 100 * jiwer.wer(" ".join(normalised(self.said)), " ".join(heard))
+
+    def judged(self, finals: Sequence[Message]) -> list[tuple[float, bool]]:
+        """Each word's confidence, and whether it is right. Words are normalised one by one, to keep them apart."""
+        heard = [(part, w["confidence"]) for final in finals for w in final["words"] for part in normalised(w["word"])]
+        said = [part for word in self.said.split() for part in normalised(word)]
+        if not said or not heard:
+            return [(confidence, False) for _, confidence in heard]
+        (chunks,) = jiwer.process_words(" ".join(said), " ".join(part for part, _ in heard)).alignments
+        return [(heard[at][1], c.type == "equal") for c in chunks for at in range(c.hyp_start_idx, c.hyp_end_idx)]
+
+
+def area_under_roc(judged: Sequence[tuple[float, bool]]) -> float | None:
+    """The chance that a right word has more confidence than a wrong one."""
+    right, wrong = ([confidence for confidence, ok in judged if ok == kind] for kind in (True, False))
+    return float(mannwhitneyu(right, wrong).statistic) / len(right) / len(wrong) if right and wrong else None
