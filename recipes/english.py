@@ -95,7 +95,7 @@ def voices(args: argparse.Namespace) -> None:
     material, random, speakers = Material(args), np.random.default_rng(0), defaultdict(list)
     for utterance, samples in material.speech + material.accented:
         speakers[utterance.speaker].append(samples)
-    recorded = record_voices(list(speakers.values()) * 2, material.augmenter(random), random)
+    recorded = record_voices(list(speakers.values()), material.augmenter(random), random)
     train_voices(recorded, args.steps, args.work, args.output / "voices.safetensors")
 
 
@@ -110,7 +110,7 @@ def main() -> None:
     parser.add_argument("--output", type=Path, default=Path("capd/models"))
     parser.add_argument("--shards", type=int, default=52, help="of about 17 minutes of scenes each")
     parser.add_argument("--epochs", type=int, default=8, help="of the head")
-    parser.add_argument("--steps", type=int, default=4000, help="of the voice network")
+    parser.add_argument("--steps", type=int, default=8000, help="of the voice network")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     args = parser.parse_args()
     material = Material(args)

@@ -14,6 +14,7 @@ from capd.config import TurnSettings
 from capd.frontend.voiceprint import Voiceprint, Voiceprints
 
 SHORTEST_TURN_S = 1.2  # of speech, on each side of a change
+EARLY_MARGIN = 0.6  # a clear change is believed sooner: it needs this margin for each second that it lacks
 RECENT_S = 3.5  # a change is looked for this far back
 TURN_MEMORY_S = 8.0
 VOICE_MEMORY_S = 60.0
@@ -108,4 +109,5 @@ class TurnTracker:
             lengths.append(after.seconds)
         if not margins or margins[best := int(np.argmax(margins))] <= 0:
             return None
-        return best + 1 if complete or lengths[best] >= SHORTEST_TURN_S else None
+        lacking_s = 0 if complete else SHORTEST_TURN_S - lengths[best]
+        return best + 1 if margins[best] > EARLY_MARGIN * lacking_s else None

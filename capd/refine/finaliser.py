@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import replace
 
-from capd.captions import Draft, Final, Verdict, Word
+from capd.captions import Draft, Verdict, Word
 from capd.config import Settings
 from capd.editing.capitals import capitalised, ends_sentence
 from capd.editing.numbers import before_open_number, with_digits
@@ -15,6 +15,7 @@ from capd.refine.guard import Piece
 from capd.refine.second_pass import SecondPass
 
 REMEMBERED_WORDS = 100
+SENTENCE_GAP_S = 0.5  # the first pass has no punctuation, so a pause is its only sign of a new sentence
 DRAFT_WAIT_S = 0.2  # how long a word that is due waits for the next draft, on average
 
 
@@ -25,6 +26,7 @@ class Finaliser:
         self._cutter = FinalCutter()
         self._stable: list[Word] = []  # those that no final has dealt with, which is all after `_until`
         self._until = self._utterance_end = 0.0
+        self._sentence_begins = False
         self._published: deque[Word] = deque(maxlen=REMEMBERED_WORDS)
 
     def push(self, draft: Draft, behind_s: float = 0.0) -> Verdict:
@@ -35,13 +37,11 @@ class Finaliser:
         self._stable = self._undealt([*self._stable, *draft.stable])
 
         pieces = self._from_second_pass(draft, behind_s)
-        punctuated = pieces is not None
         if pieces is None:
             pieces = [self._from_first_pass(draft)]
         self._until = max([self._until, *(word.end for piece in pieces for word in piece.heard + piece.words)])
-        words = [word for piece in pieces for word in self._with_or_without_fillers(piece)]
-        cut = self._cutter.cut(words, self._until, draft.audio_time)
-        finals = tuple(self._with_capitals(final, begins and not punctuated) for final, begins in cut)
+        words = [self._publish(word) for piece in pieces for word in self._with_or_without_fillers(piece)]
+        finals = tuple(self._cutter.cut(words, self._until, draft.audio_time))
         return Verdict(finals, self._until, self.governor.alarm(draft.audio_time))
 
     def interrupt(self) -> None:
@@ -76,18 +76,20 @@ class Finaliser:
         if self._language == "en":
             count = before_open_number([*self._stable, *draft.tentative], count)
         heard = self._stable[: max(count, sum(word.end <= self._utterance_end for word in self._stable))]
-        return Piece(tuple(with_digits(heard) if self._language == "en" else heard), tuple(heard))
+        words, last_end = [], self._until
+        for word in with_digits(heard) if self._language == "en" else heard:
+            self._sentence_begins |= word.start - last_end >= SENTENCE_GAP_S
+            words.append(replace(word, word=capitalised(word.word, self._sentence_begins, self._language)))
+            self._sentence_begins &= is_filler(word.word)
+            last_end = word.end
+        return Piece(tuple(words), tuple(heard))
 
     def _with_or_without_fillers(self, piece: Piece) -> Iterable[Word]:
         if not self._settings.keep_fillers:
             return (word for word in piece.words if not is_filler(word.word))
         return piece.words or (word for word in piece.heard if is_filler(word.word))  # Whisper leaves most out
 
-    def _with_capitals(self, final: Final, begins_sentence: bool) -> Final:
-        words = []
-        for word in final.words:
-            begins_sentence |= not self._published or ends_sentence(self._published[-1].word)
-            words.append(replace(word, word=capitalised(word.word, begins_sentence, self._language)))
-            self._published.append(words[-1])
-            begins_sentence = False
-        return replace(final, words=tuple(words))
+    def _publish(self, word: Word) -> Word:
+        begins_sentence = not self._published or ends_sentence(self._published[-1].word)
+        self._published.append(replace(word, word=capitalised(word.word, begins_sentence, self._language)))
+        return self._published[-1]

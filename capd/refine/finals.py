@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 
 from capd.captions import Final, Turn, Word
 
+_INSTANT_S = 0.001  # a word that the first pass missed may have no length, and lie just at the pause
+
 
 class FinalCutter:
     """A turn that is noticed after its first words have gone out begins with the next word."""
@@ -21,16 +23,14 @@ class FinalCutter:
         if pause is not None:
             self._pauses.append(pause)
 
-    def cut(self, words: Sequence[Word], until: float, audio_time: float) -> list[tuple[Final, bool]]:
-        """Take all words up to the time `until`. Return each final, and whether it begins an utterance."""
-        finals: list[tuple[Final, bool]] = []
+    def cut(self, words: Sequence[Word], until: float, audio_time: float) -> list[Final]:
+        """Take all words up to the time `until`."""
+        finals: list[Final] = []
         group: list[Word] = []
 
         def close(end: bool) -> None:
             if group or (end and self._in_utterance):
-                finals.append(
-                    (Final(tuple(group), audio_time, self._number, self._speaker, end), not self._in_utterance)
-                )
+                finals.append(Final(tuple(group), audio_time, self._number, self._speaker, end))
                 self._in_utterance, self._spoken = not end, True
                 group.clear()
 
@@ -55,6 +55,3 @@ class FinalCutter:
         while self._turns and self._turns[0].start <= time:
             turn = self._turns.popleft()
         return turn
-
-
-_INSTANT_S = 0.001  # a word that the first pass missed may have no length, and lie just at the pause

@@ -19,7 +19,9 @@ from capd.frontend.logmel import LogMel, scale_to_peak
 PADDING_S, SHORTEST_S = 2.0, 10.0  # Whisper learned from 30 s; with less silence after the speech than this it loops
 PROMPT_WORDS = 30
 BEAM_WIDTH, BEAM_NATS = 4, 3.0
-PUNCTUATION_BONUS = 0.4  # nats; without it a prefix that lacks a comma leads to text that lacks them all
+# Whisper copies its prefix's style, so one missing comma can lead to text that lacks them all. Marks get a bonus,
+# in nats, and the first to come gets more for each word beyond a usual clause that has gone without.
+MARK_BONUS, OVERDUE_BONUS, MOST_BONUS, CLAUSE_WORDS = 0.4, 0.15, 2.0, 8
 _NEGLIGIBLE_NATS = 9.0
 
 
@@ -45,8 +47,7 @@ class _Hypothesis:
 
 class Transcriber:
     def __init__(self, checkpoint: Checkpoint, language: str, threads: int) -> None:
-        self._vocabulary = vocabulary = Vocabulary(checkpoint, language)
-        self._bias = np.where(vocabulary.banned, -np.inf, PUNCTUATION_BONUS * vocabulary.punctuation).astype(np.float32)
+        self._vocabulary = Vocabulary(checkpoint, language)
         try:
             self._whisper = Whisper(checkpoint, threads)
             self.read(np.zeros(RATE, np.float32), [], 0, [])  # this also makes the first window as fast as any other
@@ -69,16 +70,18 @@ class Transcriber:
         prompt = [vocabulary.previous, *vocabulary.encode(published[:first][-PROMPT_WORDS:])[-room:]] if first else []
         given = prompt + vocabulary.opening + vocabulary.encode(published[first:])
         most = min(2 * len(vocabulary.encode(heard)) + 10, self._whisper.most_tokens - len(given))
-        return self._words(self._search(listening, given, most))
+        unmarked = next((n for n, word in enumerate(reversed(published)) if not word[-1].isalnum()), len(published))
+        bonus = min(MARK_BONUS + OVERDUE_BONUS * max(0, unmarked - CLAUSE_WORDS), MOST_BONUS)
+        return self._words(self._search(listening, given, most, bonus))
 
-    def _search(self, listening: Listening, given: list[int], most: int) -> _Hypothesis:
+    def _search(self, listening: Listening, given: list[int], most: int, bonus: float) -> _Hypothesis:
         """Beam search. The hypotheses share one memory in the decoder, in which each sees its own tokens alone."""
         end = self._vocabulary.end
         logits = listening.feed(np.array(given), np.tri(len(given), dtype=bool), wanted=1)[:, : end + 1]
         logits[:, ~self._vocabulary.starts_word] = -np.inf  # a published word cannot grow
         live = [_Hypothesis((), (), np.ones(len(given), bool))]
         while True:
-            grown = [new for old, row in zip(live, logits, strict=True) for new in self._grow(old, row)]
+            grown = [new for old, row in zip(live, logits, strict=True) for new in self._grow(old, row, bonus)]
             best, *_ = grown = sorted(grown, key=lambda hypothesis: -hypothesis.score)[:BEAM_WIDTH]
             if best.tokens[-1] == end or len(best.tokens) >= most:
                 return best
@@ -87,8 +90,10 @@ class Transcriber:
             live = [replace(hypothesis, sees=row) for hypothesis, row in zip(live, sees, strict=True)]
             logits = listening.feed(np.array([h.tokens[-1] for h in live]), sees, wanted=len(live))[:, : end + 1]
 
-    def _grow(self, old: _Hypothesis, logits: Floats) -> list[_Hypothesis]:
-        logits = logits + self._bias
+    def _grow(self, old: _Hypothesis, logits: Floats, first_bonus: float) -> list[_Hypothesis]:
+        marks = self._vocabulary.punctuation
+        logits[self._vocabulary.banned] = -np.inf
+        logits[marks] += MARK_BONUS if marks[list(old.tokens)].any() else first_bonus
         if not np.isfinite(peak := logits.max()):
             raise ArithmeticError("the decoder's scores are not numbers")
         likely = np.flatnonzero(logits > peak - _NEGLIGIBLE_NATS)

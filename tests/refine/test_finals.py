@@ -5,7 +5,7 @@ from capd.refine.finals import FinalCutter
 def cut(cutter, *starts, until=None):
     words = [Word(f"w{start}", start, start + 0.5, 1.0) for start in starts]
     finals = cutter.cut(words, until or words[-1].end, 9)
-    return [(final.text, final.turn, final.speaker, final.end_of_utterance) for final, _ in finals]
+    return [(final.text, final.turn, final.speaker, final.end_of_utterance) for final in finals]
 
 
 def test_a_final_never_spans_two_turns():

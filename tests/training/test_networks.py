@@ -74,7 +74,7 @@ def test_the_voice_recipe_writes_a_network_that_runs(clip, augmenter, tmp_path):
     speakers = [[seconds(clip, start + at + 3, start + at) for at in (0, 3, 6)] for start in (0, *TURNS_S)]
     voices = record_voices(speakers, augmenter, np.random.default_rng(0))
     train_voices(voices, 3, tmp_path, tmp_path / "voices")
-    prints = NetworkStream(Network.load(tmp_path / "voices")).push(voices[0][0][:100])
+    prints = NetworkStream(Network.load(tmp_path / "voices")).push(voices[0].takes[0][:100])
     assert prints.shape == (25, 64) and np.isfinite(prints).all()
 
 
