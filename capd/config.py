@@ -68,7 +68,7 @@ class Settings(_Section):
             name = ".".join(map(str, fault["loc"]))
             if fault["type"] == "extra_forbidden":
                 raise CapdError(f"unknown setting {name!r}; {_advice(name)}") from None
-            if name == "version":
+            if name == "version" and isinstance(fault["input"], int):
                 raise CapdError(f"settings of version {fault['input']!r} need a later capd; this one reads 1") from None
             raise CapdError(f"the setting {name} cannot be {fault['input']!r}: {fault['msg'].lower()}") from None
         if "/" in self.channel or not self.channel.isprintable():

@@ -19,7 +19,7 @@ from capd.captions import RATE, Draft, Final, Partial, Status, Verdict
 from capd.config import Settings
 from capd.frontend.source import Source
 from capd.logs import log
-from capd.monitor import Monitor
+from capd.monitor import NO_INPUT_S, Monitor
 from capd.protocol import Messages, Sink
 from capd.recognizer import Stages
 from capd.refine import governor
@@ -65,6 +65,8 @@ class Daemon:
     async def _caption(self, stages: Stages) -> None:
         self._state = "listening"
         self._send_status()
+        if self._source.starts_at_once:
+            self._monitor.expect_input()
         systemd.notify("READY=1")
         log.info("listening", channel=self._settings.channel)
         try:
@@ -100,16 +102,25 @@ class Daemon:
         await self._audio.put(None)
         return fault
 
+    async def _take_audio(self) -> list[Floats | None]:
+        """The blocks that are waiting, the last of them None at the end; or nothing, if the input has stalled."""
+        try:
+            taken = [await asyncio.wait_for(self._audio.get(), NO_INPUT_S)]
+        except TimeoutError:
+            return []
+        while len(taken) < BLOCKS_AT_ONCE and not self._audio.empty():
+            taken.append(self._audio.get_nowait())
+        return taken
+
     async def _first_pass(self, stages: Stages) -> None:
         ended = False
         while not ended:
-            taken = [await self._audio.get()]
-            while len(taken) < BLOCKS_AT_ONCE and not self._audio.empty():
-                taken.append(self._audio.get_nowait())
+            taken = await self._take_audio()
             blocks = [block for block in taken if block is not None]
             samples, ended = np.concatenate([np.empty(0, np.float32), *blocks]), len(blocks) < len(taken)
             drafts = await asyncio.to_thread(stages.first_pass.push, samples)
-            drafts += await asyncio.to_thread(stages.first_pass.flush) if ended else []
+            if ended or not taken:  # the last words do not wait for an input that may never come back
+                drafts += await asyncio.to_thread(stages.first_pass.flush)
             self._monitor.processed += len(samples)
             self._speech = stages.first_pass.speaking
             for draft in drafts:

@@ -43,6 +43,9 @@ class Monitor:
             with self._lock:
                 self._spent[stage] += self._clock() - self._busy_since.pop(stage)
 
+    def expect_input(self) -> None:
+        self._last_input = self._clock()
+
     def receive(self, samples: Floats) -> None:
         self._last_input = self._clock()
         if self._origin is None:

@@ -43,7 +43,9 @@ def test_a_pipe_that_runs_ahead_gives_the_finals_of_transcribe_by_the_protocol(c
     assert max(origins) - min(origins) < 0.01 and abs(origins[0] - time.time()) < 300
     last = daemon.of("status")[-1]
     assert last["audio_time"] == pytest.approx(len(clip) / RATE, abs=0.001)
-    assert last["xrt"].pop("total") == pytest.approx(sum(last["xrt"].values()), abs=0.001) and last["xrt"]["scorer"] > 0
+    busiest = max((status["xrt"] for status in daemon.of("status")), key=lambda xrt: xrt["second_pass"])
+    assert busiest.pop("total") == pytest.approx(sum(busiest.values()), abs=0.001)
+    assert min(busiest.values()) > 0
     assert (last["alarms"], last["dropped_seconds"], last["outputs"]) == ([], 0, {"zeromq": "ok"})
     assert daemon.of("partial")[-1]["words"] == []
 
@@ -58,6 +60,14 @@ def test_a_signal_flushes_the_last_words(clip, number):
         daemon.process.send_signal(number)
         daemon.finish()
     assert plain(daemon.transcript) == plain(OPENING)
+
+
+def test_an_input_that_stalls_does_not_hold_back_its_last_words(clip):
+    with running("--input", "-") as daemon:
+        daemon.until_state("listening")
+        daemon.feed(pcm(seconds(clip, OPENING_S - 0.18)))
+        daemon.until(lambda _: "news" in daemon.transcript)
+        assert [alarm["code"] for alarm in daemon.until_state("no_input")["alarms"]] == ["no_input"]
 
 
 def test_a_signal_while_starting_ends_it_cleanly():

@@ -45,6 +45,13 @@ def test_it_listens_until_the_first_byte_and_then_notices_when_input_stops(clock
     assert (status(monitor).state, status(monitor).alarms) == ("listening", ())
 
 
+def test_an_input_that_should_have_begun_raises_the_alarm(clock):
+    monitor = Monitor(clock)
+    monitor.expect_input()
+    clock.now += 3
+    assert status(monitor).state == "no_input"
+
+
 def test_falling_behind_raises_an_alarm_and_a_hung_stage_is_noticed(clock):
     monitor = Monitor(clock)
     with monitor.timer("search"):

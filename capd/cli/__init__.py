@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from capd.cli import caption, observe
+from capd.cli import live, observe, transcribe
 from capd.errors import CapdError
 
 
@@ -15,7 +15,7 @@ def capd() -> None:
     """Live captions on an ordinary CPU. Try `capd demo`."""
 
 
-for command in (caption.demo, caption.run, caption.transcribe, observe.watch, observe.devices):
+for command in (live.demo, live.run, transcribe.transcribe, observe.watch, observe.devices):
     capd.add_command(command)
 
 

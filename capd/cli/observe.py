@@ -32,11 +32,11 @@ def watch(endpoints: tuple[str, ...], publish: tuple[str, ...], channel: str | N
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with zmq.Context() as context, context.socket(zmq.SUB) as socket:
         socket.linger, socket.ipv6 = 0, any("[" in endpoint for endpoint in endpoints)
-        socket.subscribe(f"{channel}/" if channel else "")
+        socket.subscribe(f"{channel}/".encode(errors="replace") if channel else b"")
         for endpoint in endpoints:
             try:
                 socket.connect(endpoint)
-            except zmq.ZMQError:
+            except (zmq.ZMQError, UnicodeError):
                 raise CapdError(f"{endpoint} is not an endpoint; give tcp://HOST:PORT or ipc://PATH") from None
         terminal = Terminal(Console(force_terminal=False if as_json else None), ", ".join(endpoints))
         with terminal, contextlib.suppress(KeyboardInterrupt):

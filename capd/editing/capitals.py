@@ -3,7 +3,8 @@
 import re
 
 _ENDS_SENTENCE = re.compile(r"(?<!\.)[.?!][\"'”’)]*$")
-_ABBREVIATION = re.compile(r"(mr|mrs|ms|dr|st|vs|etc|inc|jr|sr|(\w\.)+\w)\.", re.IGNORECASE)
+_TITLES = "mr|mrs|ms|dr|prof|gov|sen|gen|rev|lt|sgt|st|vs|etc|inc|jr|sr"
+_ABBREVIATION = re.compile(rf"(?i:{_TITLES}|([a-z]\.)+[a-z])\.|[A-HJ-Z]\.")
 
 
 def ends_sentence(word: str) -> bool:

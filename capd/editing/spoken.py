@@ -11,7 +11,7 @@ _SHORT_FORMS = {"mr": "mister", "mrs": "missus", "dr": "doctor", "st": "saint", 
 _SCALES = {"million", "billion", "trillion"}
 _NUMBER = re.compile(r"(\d[\d,]*)(?:\.(\d+))?(st\b|nd\b|rd\b|th\b)?")
 _MOST_DIGITS = 15
-FILLERS = {"uh", "um", "er", "erm", "uhm", "hmm", "mm", "mmm", "hm"}
+FILLERS = {"uh", "um", "er", "erm", "uhm", "hmm", "mmm", "hm"}
 
 
 def letters(text: str) -> str:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from pathlib import Path
 
 from capd.config import Settings
@@ -15,6 +16,8 @@ from capd.frontend.source import Source
 def open_recording(name: str, settings: Settings) -> Source:
     """Standard input, a URL or a file."""
     if name == "-":
+        if sys.stdin is None:
+            raise CapdError("standard input is closed; pipe audio into capd")
         return Pipe(0, settings)
     if _is_url(name):
         return Url(name, settings.track, settings.audio_channel)

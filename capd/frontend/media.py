@@ -2,6 +2,7 @@
 
 import io
 import re
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -18,6 +19,7 @@ STALL_S = 10.0  # a stream that sends nothing for this long has ended
 LIVE_OPTIONS = {"analyzeduration": "500000"}  # µs spent on finding the tracks; the default is 5 s
 _GAP_S = 0.1  # a smaller jump of the source's clock is jitter
 _LONGEST_GAP_S = 600.0  # a larger one is a new clock
+_BUFFERED_S = 1.0
 _SHORTFALL_S = 0.3  # how far a container's stated length may be out
 
 
@@ -37,7 +39,7 @@ class Demuxer(Source):
         if channel and self._stream.channels and self._stream.rate:
             Conditioner(self._stream.rate, self._stream.channels, channel)  # refuses a channel that is not there
         self.stated_s = float(self._stream.duration * self._stream.time_base) if self._stream.duration else 0.0  # type: ignore[operator]
-        self._given_s = 0.0
+        self._given_s, self._last_frame_at = 0.0, time.monotonic()
 
     def __iter__(self) -> Iterator[Floats]:
         conditioner, form = None, (0, 0)
@@ -62,7 +64,9 @@ class Demuxer(Source):
         if frame.time is None:
             return 0.0
         offset = frame.time - self._given_s
-        if self.clock_offset is not None and -_GAP_S < (gap := offset - self.clock_offset) < _LONGEST_GAP_S:
+        waited, self._last_frame_at = time.monotonic() - self._last_frame_at, time.monotonic()
+        longest = waited + _BUFFERED_S if self.paced else _LONGEST_GAP_S  # live audio that is lost takes time to lose
+        if self.clock_offset is not None and -_GAP_S < (gap := offset - self.clock_offset) < longest:
             return gap if gap >= _GAP_S else 0.0
         self.clock_offset = offset
         return 0.0

@@ -2,6 +2,7 @@
 
 import os
 import re
+import select
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from capd.arrays import Floats
 from capd.captions import RATE
 from capd.config import Settings
+from capd.errors import CapdError
 from capd.frontend.conditioner import Conditioner
 from capd.frontend.media import LIVE_OPTIONS, Demuxer, Media, open_container
 
@@ -18,6 +20,8 @@ _OTHER_MEDIA = re.compile(rb"fLaC|OggS|ID3[\2-\4]\0|\x1aE\xdf\xa3|....ftyp|G[\0\
 
 
 class Pipe(Media):
+    starts_at_once = False
+
     def __init__(self, descriptor: int, settings: Settings) -> None:
         self._descriptor, self._settings = descriptor, settings
         self._channels = settings.channels or 1
@@ -27,12 +31,21 @@ class Pipe(Media):
     def read(self, size: int) -> bytes:
         """Whatever has come, without waiting for `size` bytes."""
         if not self._head:
-            return os.read(self._descriptor, size)
+            return self._read_more(size)
         given, self._head = self._head[:size], self._head[size:]
         return given
 
+    def _read_more(self, size: int) -> bytes:
+        while True:
+            try:
+                return os.read(self._descriptor, size)
+            except BlockingIOError:
+                select.select([self._descriptor], [], [])
+            except OSError as error:
+                raise CapdError(f"cannot read standard input: {error.strerror}; pipe audio into capd") from None
+
     def __iter__(self) -> Iterator[Floats]:
-        while len(self._head) < _SNIFFED_BYTES and (more := os.read(self._descriptor, _SNIFFED_BYTES)):
+        while len(self._head) < _SNIFFED_BYTES and (more := self._read_more(_SNIFFED_BYTES)):
             self._head += more
         if _WAV.match(self._head):  # a recorder cannot know the length when it writes the header
             yield from self._media({"ignore_length": "1", "max_size": "2048", "probesize": "32"})

@@ -9,6 +9,8 @@ from capd.arrays import Floats
 class Source(ABC):
     paced = True
     """Whether it delivers at its own pace. A file does not."""
+    starts_at_once = True
+    """Whether it is a fault that no audio has come yet."""
     clock_offset: float | None = None
     """Its own clock minus audio time, if it has a clock."""
     dropped_s = 0.0

@@ -40,7 +40,7 @@ class Finaliser:
         if pieces is None:
             pieces = [self._from_first_pass(draft)]
         self._until = max([self._until, *(word.end for piece in pieces for word in piece.heard + piece.words)])
-        words = [self._publish(word) for piece in pieces for word in self._with_or_without_fillers(piece)]
+        words = [self._publish(word) for word in _words_of(pieces, self._settings.keep_fillers)]
         finals = tuple(self._cutter.cut(words, self._until, draft.audio_time))
         return Verdict(finals, self._until, self.governor.alarm(draft.audio_time))
 
@@ -77,19 +77,27 @@ class Finaliser:
             count = before_open_number([*self._stable, *draft.tentative], count)
         heard = self._stable[: max(count, sum(word.end <= self._utterance_end for word in self._stable))]
         words, last_end = [], self._until
-        for word in with_digits(heard) if self._language == "en" else heard:
+        for word in (
+            with_digits(heard, self._published[-1].word if self._published else "") if self._language == "en" else heard
+        ):
             self._sentence_begins |= word.start - last_end >= SENTENCE_GAP_S
             words.append(replace(word, word=capitalised(word.word, self._sentence_begins, self._language)))
             self._sentence_begins &= is_filler(word.word)
             last_end = word.end
         return Piece(tuple(words), tuple(heard))
 
-    def _with_or_without_fillers(self, piece: Piece) -> Iterable[Word]:
-        if not self._settings.keep_fillers:
-            return (word for word in piece.words if not is_filler(word.word))
-        return piece.words or (word for word in piece.heard if is_filler(word.word))  # Whisper leaves most out
-
     def _publish(self, word: Word) -> Word:
         begins_sentence = not self._published or ends_sentence(self._published[-1].word)
         self._published.append(replace(word, word=capitalised(word.word, begins_sentence, self._language)))
         return self._published[-1]
+
+
+def _words_of(pieces: Iterable[Piece], keep_fillers: bool) -> list[Word]:
+    words: list[Word] = []
+    for piece in pieces:
+        for word in piece.words or [word for word in piece.heard if is_filler(word.word)]:  # Whisper leaves most out
+            if keep_fillers or not is_filler(word.word):
+                words.append(word)
+            elif words and ends_sentence(word.word) and not ends_sentence(words[-1].word):
+                words[-1] = replace(words[-1], word=words[-1].word.rstrip(",") + word.word[-1])
+    return words

@@ -19,7 +19,8 @@ WORD_S = 0.25
 SKIPPED_WORDS, SKIPPED_LETTERS = 2, 9  # fewer are a stumble that Whisper tidied away, or our own error
 LONG_SKIP_WORDS = 5
 CLEAR, CERTAIN = 0.55, 0.9  # the first pass's confidence
-ALIKE = 0.7
+ALIKE = 0.35  # below this, two spellings have nothing to do with each other
+BELIEVED = 0.3  # Whisper's own opinion of a word that the first pass hardly supports
 ISOLATED_S, ISOLATED_WORDS = 3.0, 3
 
 
@@ -80,17 +81,20 @@ def join(
             at, extra = run[0].heard.start, guesses[run[0].written.start : run[-1].written.stop]
             after = heard[at - 1].end if at else span[0]
             before = max(after, heard[at].start) if at < len(heard) else after
-            if len(extra) <= (UNHEARD_WORDS + min(before - after, 1) / WORD_S if at < len(heard) else 1):
+            room = UNHEARD_WORDS + min(before - after, 1) / WORD_S if at < len(heard) else 1
+            if len(extra) <= room and (len(extra) == 1 or fmean(guess.probability for guess in extra) >= BELIEVED):
                 words = _timed(extra, (max(after, before - WORD_S * len(extra)), before), 0.0, 0.0, language)
                 pieces.append(Piece(words, ()))
     return pieces
 
 
 def is_speech(pieces: Sequence[Piece], published: Sequence[Word]) -> bool:
-    """Both passes can make a word or two of music. They are believed only if they make the same ones."""
-    heard = [word for piece in pieces for word in piece.heard]
-    isolated = not published or heard[0].start - published[-1].end > ISOLATED_S
-    return not isolated or len(heard) > ISOLATED_WORDS or any(piece.likeness >= ALIKE for piece in pieces)
+    """The first pass can make a word or two of music, and Whisper a sentence of those. A few lone words must fit."""
+    heard, written = [w for piece in pieces for w in piece.heard], [w for piece in pieces for w in piece.words]
+    if len(heard) > ISOLATED_WORDS or (published and heard[0].start - published[-1].end <= ISOLATED_S):
+        return True
+    supported = any(piece.likeness >= ALIKE or (piece.heard and piece.is_clear) for piece in pieces)
+    return supported and len(written) <= len(heard) + 1 and any(word.confidence >= BELIEVED for word in written)
 
 
 def _left_out(heard: Sequence[Word], horizon: float, is_last: bool, complete: bool) -> list[Piece]:

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from capd.captions import Draft, Word
 from capd.editing.capitals import ends_sentence
 from capd.editing.numbers import with_digits
-from capd.refine.guard import Piece, is_speech, join, without_echoes
+from capd.refine.guard import ALIKE, Piece, is_speech, join, without_echoes
 from capd.refine.tape import Tape
 from capd.refine.transcriber import Transcriber
 
 WINDOW_S = (7.0, 9.0)  # it begins at the best break between published words in this range
 LEAD_S = 0.4  # the most silence that it begins with
 READING_S = 0.7  # what the wait for a step and the reading itself add to the delay
-SURE, UNLIKE = 0.9, 0.35
-DOUBT_S = 0.6  # a word that is less sure, or this unlike what the first pass heard, waits longer for more context
+SURE = 0.9
+DOUBT_S = 0.6  # a word that is less sure, or unlike what the first pass heard, waits longer for more context
 ALONE_S = 1.0  # and so does one that has no word after it yet, since that decides its punctuation
 SURE_STOP = 0.6
 LONG_PAUSE_S = 2.0
@@ -114,7 +114,7 @@ def _safe(pieces: list[Piece], horizon: float) -> list[Piece]:
     """The pieces that are far enough from the window's edge. The last must be heard, so that its end is known."""
     count = 0
     for at, piece in enumerate(pieces):
-        doubtful = piece.likeness < UNLIKE or min(word.confidence for word in piece.words) < SURE
+        doubtful = piece.likeness < ALIKE or min(word.confidence for word in piece.words) < SURE
         if piece.end > horizon - DOUBT_S * doubtful:
             break
         if piece.heard and (piece.end < horizon - ALONE_S or any(later.words for later in pieces[at + 1 :])):

@@ -17,6 +17,8 @@ class Publisher:
     name = "zeromq"
 
     def __init__(self, endpoint: str) -> None:
+        if not endpoint.isprintable():
+            raise CapdError(f"cannot publish on {endpoint!r}; give --publish tcp://ADDRESS:PORT or ipc://PATH")
         self._context = zmq.Context()
         self._socket = self._context.socket(zmq.PUB)
         self._socket.linger, self._socket.sndhwm, self._socket.ipv6 = LINGER_MS, BACKLOG, "[" in endpoint

@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 import soundfile
 
-from capd.cli.caption import FILE_FORMATS
+from capd.cli.transcribe import FILE_FORMATS
 from capd.sinks.transcript import FORMATS
-from tests.daemons import capd, free_port
-from tests.speech import CLIP, OPENING, OPENING_S, RATE, TEXT, plain, seconds, wer
+from tests.daemons import CAPD, capd, free_port
+from tests.speech import CLIP, OPENING, OPENING_S, RATE, TEXT, pcm, plain, seconds, wer
 
 
 def assert_refused(result, cause):
@@ -36,6 +36,8 @@ def assert_refused(result, cause):
         (["transcribe", CLIP, "--encoder", "gone"], "no such folder"),
         (["transcribe", CLIP, "--second-pass", "huge"], "give --second-pass base, small"),
         (["transcribe", CLIP, "--second-pass", Path(__file__).parent], "not a Whisper model"),
+        (["transcribe", CLIP, "-o", "news.srt"], "does not write srt"),
+        (["run", "--input", "-", "--publish", "ipc://\udcff"], "cannot publish"),
         (["watch", "nonsense"], "not an endpoint"),
     ],
 )
@@ -68,6 +70,23 @@ def test_transcribe_writes_the_format_of_the_ending_with_a_local_encoder(clip, b
     assert {(len(row), row[0]) for row in rows} == {(6, "six_o'clock")}
     assert plain(" ".join(row[4] for row in rows)) == plain(OPENING)
     assert_refused(capd("transcribe", recording, "-o", recording), "would overwrite")
+
+
+def test_a_bad_pipe_leaves_the_output_file_as_it_was(tmp_path):
+    (kept := tmp_path / "kept.txt").write_text("yesterday")
+    assert_refused(capd("transcribe", "-", "-o", kept, "--second-pass", "off", input=b"RIFF....WAVE" * 9), "no audio")
+    assert kept.read_text() == "yesterday"
+
+
+def test_a_signal_ends_transcribe_on_a_silent_pipe_with_its_last_words(clip):
+    command = [*CAPD, "transcribe", "-", "--second-pass", "off"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        process.stdin.write(pcm(seconds(clip, OPENING_S)))
+        process.stdin.flush()
+        begun = process.stdout.read(4)
+        process.terminate()
+        assert process.wait(30) == 130
+        assert (begun + process.stdout.read()).startswith(b"Good evening and welcome")
 
 
 def test_the_help_offers_every_format():

@@ -5,7 +5,18 @@ from capd.editing.spoken import is_filler, readings
 
 
 @pytest.mark.parametrize(
-    ("word", "ends"), [("go.", True), ("go?'", True), ("Mr.", False), ("U.S.", False), ("so...", False)]
+    ("word", "ends"),
+    [
+        ("go.", True),
+        ("go?'", True),
+        ("Mr.", False),
+        ("U.S.", False),
+        ("so...", False),
+        ("Prof.", False),
+        ("J.", False),
+        ("3.5.", True),
+        ("I.", True),
+    ],
 )
 def test_not_every_dot_ends_a_sentence(word, ends):
     assert ends_sentence(word) == ends

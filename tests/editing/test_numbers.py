@@ -28,14 +28,30 @@ CASES = [
     ("two million three hundred thousand", "2,300,000"),
     ("between five hundred and six hundred million", "between 500 and 600 million"),
     ("the twenty first and the twenty second of may", "the 21st and the 22nd of may"),
-    ("a thirty second clip wait a second", "a 30 second clip wait a second"),
+    ("a thirty second clip wait a second", "a thirty second clip wait a second"),
+    ("march twenty second", "march 22nd"),
+    ("between five hundred and six thousand", "between 500 and 6000"),
+    ("between two thousand and five hundred thousand", "between 2000 and 500,000"),
+    ("twenty twenty was hard", "2020 was hard"),
+    ("at one point five percent", "at 1.5%"),
     ("hundreds of millions", "hundreds of millions"),
     ("fifteen hundred dollars", "$1,500"),
-    ("at that point ten left", "at that point 10 left"),
     ("one two three", "one two three"),
     ("the tenth hundred", "the 10th hundred"),
-    ("fifteen twenty dollar bills", "15 $20 bills"),
 ]
+AMBIGUOUS = [
+    "fifteen twenty minutes",
+    "twenty thirty people",
+    "eighteen nineteen year olds",
+    "nineteen ninety nine dollars",
+    "at one point two people left",
+    "point five percent",
+    "two point twenty five percent",
+    "one billion two hundred million dollars",
+    "two million five hundred dollars",
+    "the twenty second century",
+]
+CASES += [(said, said) for said in AMBIGUOUS]
 
 
 @pytest.mark.parametrize(("said", "expected"), CASES)
@@ -60,5 +76,5 @@ def test_a_stream_is_never_cut_inside_a_number(said, expected):
     for word in words:
         waiting.append(word)
         count = before_open_number(waiting, len(waiting))
-        out, waiting = out + with_digits(waiting[:count]), waiting[count:]
-    assert " ".join(word.word for word in out + with_digits(waiting)) == expected
+        out, waiting = out + with_digits(waiting[:count], out[-1].word if out else ""), waiting[count:]
+    assert " ".join(word.word for word in out + with_digits(waiting, out[-1].word if out else "")) == expected

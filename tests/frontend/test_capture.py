@@ -119,6 +119,7 @@ def piped(data, **settings):
                 pipe.write(data[at : at + 333])
 
     read_end, write_end = os.pipe()
+    os.set_blocking(read_end, False)  # as some parents leave it
     threading.Thread(target=write, daemon=True).start()
     with open(read_end, "rb"):
         return np.concatenate(list(Pipe(read_end, Settings(**settings))))
@@ -133,6 +134,13 @@ def test_a_pipe_is_raw_pcm_in_the_stated_form(speech):
 def test_a_pipe_with_a_header_is_what_the_header_says(wav, speech, encoding):
     ffmpeg("-i", wav, *encoding.split(), encoded := wav.with_name("encoded"))
     assert_same_sound(piped(encoded.read_bytes()), speech)
+
+
+def test_a_jump_of_a_live_clock_is_not_filled_with_silence(wav, speech):
+    for offset in (0, 60):
+        ffmpeg("-i", wav, "-output_ts_offset", offset, wav.with_name(f"{offset}.ts"))
+    spliced = wav.with_name("0.ts").read_bytes() + wav.with_name("60.ts").read_bytes()
+    assert len(piped(spliced)) == pytest.approx(2 * len(speech), abs=RATE // 2)
 
 
 def test_a_piped_wav_is_read_past_the_length_in_its_header(wav, speech):

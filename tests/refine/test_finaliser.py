@@ -141,6 +141,10 @@ def test_a_word_that_only_the_first_pass_makes_of_music_is_not_published():
     assert Run("=that _ _ _ =of+a", lambda *_: ["Goodbye."], confidence=0.4).finals == []
 
 
+def test_a_sentence_that_whisper_builds_on_two_stray_words_is_not_published():
+    assert Run("=for =that", lambda *_: ["I'm", "going", "to", "go", "to", "the", "beach."]).finals == []
+
+
 def test_a_skipped_phrase_is_read_again():
     def skip(words, known, *_):
         return [word for word in words if not known or word not in {"Work", "will", "begin", "in", "spring."}]
@@ -164,6 +168,14 @@ def test_fillers_are_dropped_unless_a_setting_keeps_them(second):
     script = "Well uh we um agree."
     assert plain(Run(script, second=second).text) == "well we agree"
     assert plain(Run(script, second=second, keep_fillers=True).text) == plain(script)
+
+
+def test_a_dropped_filler_leaves_its_question_mark_behind():
+    assert Run("Is it 5=five mm=millimetres wide, hmm? Yes.", delay_s=5).text == "Is it 5 mm wide? Yes."
+
+
+def test_a_lone_word_survives_when_the_first_pass_mishears_it():
+    assert Run("Yes.=he+is _ _ _ Deuce.=doose", confidence=0.3).text == "Yes. Deuce."
 
 
 def test_fillers_that_whisper_leaves_out_are_kept_too():

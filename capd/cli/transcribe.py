@@ -1,0 +1,104 @@
+"""The command that captions a recording."""
+
+import contextlib
+import os
+import sys
+import time
+from collections.abc import Iterator
+from itertools import chain, islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+import click
+
+from capd.cli.options import input_options, recognition_options, settings_from
+from capd.cli.signals import on_signal
+from capd.errors import CapdError
+
+if TYPE_CHECKING:
+    from capd.arrays import Floats
+    from capd.captions import Final, Partial
+
+FILE_FORMATS = ("txt", "jsonl", "ctm")
+OTHER_FORMATS = ("srt", "vtt", "scc", "ttml")
+
+
+@click.command()
+@click.argument("file")
+@click.option("--format", "form", type=click.Choice(FILE_FORMATS), help="[default: by the ending of -o, or txt]")
+@click.option("-o", "--output", type=Path, metavar="FILE", help="[default: standard output]")
+@input_options
+@recognition_options
+def transcribe(file: str, form: str | None, output: Path | None, **flags: Any) -> None:
+    """Caption FILE as fast as possible, with the words that `run` would give."""
+    from capd.captions import Final
+    from capd.frontend.capture import open_recording
+    from capd.protocol import Messages
+    from capd.sinks.transcript import FORMATS
+
+    settings = settings_from(flags)
+    source, render = open_recording(file, settings), FORMATS[form or _format_of(output)]()
+    if output and output.exists() and os.path.exists(file) and output.samefile(file):
+        raise CapdError(f"-o {output} would overwrite the recording; give another name")
+    from capd.recognizer import Recognizer  # only now, so that a mistake is reported at once
+
+    recognizer, messages, reader = Recognizer(settings), Messages(settings.channel), _Reader(iter(source))
+
+    def captions(blocks: Iterator["Floats"]) -> Iterator["Partial | Final"]:
+        for block in blocks:
+            yield from recognizer.push(block)
+        yield from recognizer.flush()
+
+    with on_signal(reader.stop):
+        first, began = list(islice(reader, 1)), time.time()  # an input that proves bad leaves the output as it was
+        with _opened(output) as out:
+            for caption in captions(chain(first, reader)):
+                if isinstance(caption, Final):
+                    message = messages.wrap(caption, began + caption.audio_time, source.clock_offset)
+                    out.write(render(message, Path(file).stem).encode())
+                    out.flush()
+    if reader.stopped:
+        raise click.Abort
+
+
+class _Reader:
+    """Blocks of audio until a signal, which also ends a wait for a silent pipe."""
+
+    def __init__(self, blocks: Iterator["Floats"]) -> None:
+        self._blocks, self._waiting, self.stopped = blocks, False, False
+
+    def stop(self) -> None:
+        self.stopped = True
+        if self._waiting:
+            raise KeyboardInterrupt
+
+    def __iter__(self) -> "_Reader":
+        return self
+
+    def __next__(self) -> "Floats":
+        with contextlib.suppress(KeyboardInterrupt):
+            try:
+                self._waiting = True
+                if not self.stopped:
+                    return next(self._blocks)
+            finally:
+                self._waiting = False
+        raise StopIteration
+
+
+def _format_of(output: Path | None) -> str:
+    ending = output.suffix[1:].lower() if output else ""
+    if ending in OTHER_FORMATS:
+        raise CapdError(f"this version of capd does not write {ending}; give --format {' or '.join(FILE_FORMATS)}")
+    return ending if ending in FILE_FORMATS else "txt"
+
+
+@contextlib.contextmanager
+def _opened(output: Path | None) -> Iterator[BinaryIO]:
+    try:
+        with output.open("wb") if output else contextlib.nullcontext(sys.stdout.buffer) as file:
+            yield file
+    except BrokenPipeError:
+        raise  # click ends quietly, as `head` expects
+    except OSError as error:
+        raise CapdError(f"cannot write {output or 'the output'}: {error.strerror}; give another -o") from None
