@@ -64,6 +64,8 @@ class Draft:
     turns: tuple[Turn, ...]
     ends_utterance: bool
     ends_input: bool = False
+    preview: tuple[Word, ...] = ()
+    """`tentative` with a glimpse further ahead. It is sooner and less sure, so only partials use it."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -89,9 +89,17 @@ class FirstPass:
             return []
         with self._timer("search"):
             stable, tentative, ended = self._decode(scores, speech.last)
+        with self._timer("scorer"):
+            scores = self._model.scorer.preview()
+        with self._timer("search"):
+            preview = self._words(self._search.preview(scores))
         with self._timer("turns"):
             turns = self._turns.push(stable, tentative, ended)
-        return [replace(self._draft(), stable=stable, tentative=tentative, turns=turns, ends_utterance=ended)]
+        return [
+            replace(
+                self._draft(), stable=stable, tentative=tentative, turns=turns, ends_utterance=ended, preview=preview
+            )
+        ]
 
     def _draft(self) -> Draft:
         samples = np.concatenate([np.empty(0, np.float32), *self._undrafted])

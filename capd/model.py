@@ -36,6 +36,9 @@ class Scorer(Protocol):
     def score(self, features: Floats, last: bool) -> Floats:
         """Turn features into frames × columns of log scores. It may hold frames back until `last`."""
 
+    def preview(self) -> Floats:
+        """Provisional scores for some of the frames that it holds back, if it has any."""
+
 
 @dataclass(frozen=True)
 class Model:

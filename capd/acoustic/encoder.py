@@ -36,6 +36,8 @@ class StreamingEncoder:
         self._layers, self._width = checkpoint.size("encoder_layers"), checkpoint.size("d_model")
         self._memory = np.empty((2 * self._layers, 1, chunking.memory, self._width), np.float32)
         self._remembered = 0
+        self.ahead: Floats = np.empty((0, self._layers, self._width), np.float32)
+        """The first half of the last look-ahead: frames with less context, which will be encoded again."""
         self._mel = np.zeros((MELS_PER_FRAME, checkpoint.size("num_mel_bins")), np.float32)
         self._done = 0  # frames in `_mel`, after the one that leads it, that are already encoded
 
@@ -67,4 +69,6 @@ class StreamingEncoder:
         self._remembered += kept
         spent = max(0, self._done + frames - self._chunking.carry)
         self._mel, self._done = self._mel[spent * MELS_PER_FRAME :], self._done + frames - spent
-        return np.stack([hidden[0, again:kept] for hidden in outputs[: self._layers]], axis=1)
+        hidden = np.stack([layer[0, again : kept + look_ahead // 2] for layer in outputs[: self._layers]], axis=1)
+        self.ahead = hidden[frames:]
+        return hidden[:frames]

@@ -5,6 +5,7 @@ The file is safetensors with torch's names and shapes; its metadata holds the fo
 """
 
 import json
+from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -70,3 +71,10 @@ class NetworkStream:
         for wide, narrow in self._blocks:
             x = x + narrow.push(np.maximum(wide.push(normalise(x)), 0))
         return self._last.push(normalise(x))
+
+    def peek(self, frames: Floats) -> Floats:
+        """What `push` would return, leaving the stream as it is."""
+        twin = copy(self)
+        twin._first, twin._last = copy(self._first), copy(self._last)
+        twin._blocks = [(copy(wide), copy(narrow)) for wide, narrow in self._blocks]
+        return twin.push(frames)

@@ -47,8 +47,14 @@ class NeuralScorer:
         logits = [self._head.push(chunk) for chunk in inputs]
         if last:
             self._restart()
-        if not logits:
-            return np.empty((0, len(self._network.description["units"])), np.float32)
-        scores = np.concatenate(logits)
+        return self._scores(logits)
+
+    def preview(self) -> Floats:
+        """Rougher scores for the next few frames."""
+        ahead = [self._encoder.ahead] if len(self._encoder.ahead) else []
+        return self._scores([self._head.peek(x) for x in head_inputs(ahead, self._network.description["layers"])])
+
+    def _scores(self, logits: list[Floats]) -> Floats:
+        scores = np.concatenate([np.empty((0, len(self._network.description["units"])), np.float32), *logits])
         scores[:, 0] -= BLANK_PENALTY
         return scores

@@ -8,14 +8,14 @@ class Partials:
 
     def __init__(self) -> None:
         self._stable: list[Word] = []
-        self._tentative: tuple[Word, ...] = ()
+        self._preview: tuple[Word, ...] = ()
         self._until = 0.0
         self._shown = Partial((), 0.0)
         self._audio_time = 0.0
 
     def after_draft(self, draft: Draft) -> list[Partial]:
         self._stable += draft.stable
-        self._tentative, self._audio_time = draft.tentative, draft.audio_time
+        self._preview, self._audio_time = draft.preview, draft.audio_time
         return self._show(again=False)
 
     def after_verdict(self, verdict: Verdict) -> list[Final | Partial]:
@@ -24,6 +24,6 @@ class Partials:
         return [*verdict.finals, *self._show(again=any(final.words for final in verdict.finals))]
 
     def _show(self, again: bool) -> list[Partial]:
-        words = tuple(word for word in (*self._stable, *self._tentative) if word.middle > self._until)
+        words = tuple(word for word in (*self._stable, *self._preview) if word.middle > self._until)
         before, self._shown = self._shown, Partial(words, self._audio_time)
         return [self._shown] if again or self._shown.text != before.text else []

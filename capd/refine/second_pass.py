@@ -11,7 +11,7 @@ from capd.refine.transcriber import Transcriber
 
 WINDOW_S = (7.0, 9.0)  # it begins at the best break between published words in this range
 LEAD_S = 0.4  # the most silence that it begins with
-READING_S = 0.7  # what the wait for a step and the reading itself add to the delay
+READING_S = 0.85  # what the wait for a step and the reading itself add to the delay
 SURE = 0.9
 DOUBT_S = 0.6  # a word that is less sure, or unlike what the first pass heard, waits longer for more context
 ALONE_S = 1.0  # and so does one that has no word after it yet, since that decides its punctuation

@@ -1,5 +1,6 @@
 """Frame-synchronous Viterbi search over one utterance. The caller pushes scores; the search never waits."""
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,6 +44,13 @@ class Search:
     def best_path(self) -> list[FoundWord]:
         """The likeliest words after those that were taken as stable."""
         return self._words(self._best_entries())
+
+    def preview(self, scores: Floats) -> list[FoundWord]:
+        """The best path as it would be after `scores`, leaving the search as it is."""
+        twin = copy(self)
+        twin.tokens = self.tokens.copy()
+        twin.advance(scores)
+        return twin.best_path()
 
     def take_stable(self, patience: int) -> list[FoundWord]:
         """Return, and forget, the words that all paths share.

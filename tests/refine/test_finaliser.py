@@ -46,7 +46,8 @@ class Programme:
             stable = len(seen) if pause else max(given, sum(word.end <= now - 1.2 for word in seen))
             clock = np.linspace(now - DRAFT_S, now, round(DRAFT_S * RATE))  # each sample holds its own time
             turns = (Turn(0, "S1"),) * (step == 1)
-            yield Draft(now, clock, tuple(seen[given:stable]), tuple(seen[stable:]), turns, pause, step == last)
+            tentative = tuple(seen[stable:])
+            yield Draft(now, clock, tuple(seen[given:stable]), tentative, turns, pause, step == last, tentative)
             given, ended = stable, len(seen) if pause else ended
 
 

@@ -135,6 +135,15 @@ def test_a_word_shows_in_the_frame_that_ends_it_and_the_pause_after_it_is_counte
     assert search.pause() == 5
 
 
+def test_a_preview_shows_a_word_and_leaves_no_trace():
+    random = np.random.default_rng(0)
+    search, _ = toy_search(ctc(random), UNPRUNED, random)
+    search.advance(spikes(0, 0))
+    tokens = search.tokens.copy()
+    assert timed(search.preview(spikes(3))) == ((4, 2, 3),)
+    assert (search.best_path(), search.frames, search.tokens.tolist()) == ([], 2, tokens.tolist())
+
+
 def test_confidence_falls_with_a_poor_match_and_with_a_homophone():
     def confidence(scores):
         random = np.random.default_rng(1)

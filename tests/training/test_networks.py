@@ -35,6 +35,7 @@ def augmenter():
 @given(at=cuts(90))
 def test_the_numpy_stream_equals_the_torch_network(twins, at):
     frames, stream = np.random.default_rng(0).normal(size=(90, 5)).astype("f4"), NetworkStream(twins[1])
+    stream.peek(frames[::-1])
     streamed = np.concatenate([stream.push(block) for block in np.split(frames, at)])
     np.testing.assert_allclose(streamed, twins[0](torch.tensor(frames[None]))[0].detach(), atol=5e-3)
 
