@@ -31,7 +31,7 @@ recognition_options = _options(
         "--second-pass", metavar="base|small|DIR|off", help="The Whisper that writes the finals.  [default: base]"
     ),
     click.option(
-        "--delay", "delay_s", type=float, metavar="SECONDS", help="Of finals. More is more accurate.  [default: 1.8]"
+        "--delay", "delay_s", type=float, metavar="SECONDS", help="Of finals. Less costs accuracy.  [default: 1.8]"
     ),
     click.option("--threads", type=int, metavar="N", help="Threads for each pass.  [default: 1]"),
     click.option(
