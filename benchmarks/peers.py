@@ -1,5 +1,6 @@
 """Other recognisers, each on one thread: `python -m benchmarks.peers NAME AUDIO` prints what one hears."""
 
+import io
 import json
 import sys
 from collections.abc import Iterator
@@ -30,11 +31,9 @@ def faster_whisper(samples: Floats) -> Iterator[str]:
 
 
 def pocketsphinx(samples: Floats) -> Iterator[str]:
-    import io
-
     from pocketsphinx import Decoder, Segmenter
 
-    decoder = Decoder(loglevel="FATAL")
+    decoder, samples = Decoder(loglevel="FATAL"), np.pad(samples, (0, RATE))  # silence closes the last utterance
     for utterance in Segmenter().segment(io.BytesIO((np.clip(samples, -1, 1) * 32767).astype("<i2").tobytes())):
         decoder.start_utt()
         decoder.process_raw(utterance.pcm)
