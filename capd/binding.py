@@ -1,24 +1,45 @@
 """Binding a ZeroMQ socket, with errors that say what to do."""
 
 import errno
+import ipaddress
 import socket
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import zmq
 
+from capd.door import Door
 from capd.errors import CapdError
+from capd.keys import KeyFolder, Role
+
+LARGEST_SUBSCRIPTION = 4096  # bytes, of all that a publisher is ever sent
 
 
 class InUse(CapdError):
     pass
 
 
-def bind(own: zmq.Socket[Any], endpoint: str, flag: str) -> str:
-    """Return the endpoint, with its port if that was left open."""
+def is_local(endpoint: str) -> bool:
+    """Whatever is not known to stay on this machine, such as an interface's name, is taken to leave it."""
+    transport, _, address = endpoint.partition("://")
+    if transport != "tcp":
+        return transport in ("ipc", "inproc")
+    host = address.rpartition(":")[0]
+    with suppress(ValueError):
+        return ipaddress.ip_address(host.strip("[]")).is_loopback
+    return host == "localhost"
+
+
+def bind(own: zmq.Socket[Any], endpoint: str, flag: str, keys: Path | None = None, *, role: Role = "watch") -> str:
+    """Return the endpoint, with its port if that was left open. With `keys`, only clients of that role are admitted."""
     advice = f"give {flag} tcp://ADDRESS:PORT or ipc://PATH"
     if not endpoint.isprintable():
         raise CapdError(f"cannot use {endpoint!r}; {advice}")
     own.ipv6 = "[" in endpoint
+    if own.type in (zmq.PUB, zmq.XPUB):
+        own.maxmsgsize = LARGEST_SUBSCRIPTION
+    Door(own, role, KeyFolder(keys) if keys else None)
     try:
         if _ipc_is_taken(endpoint):
             raise zmq.ZMQError(errno.EADDRINUSE)

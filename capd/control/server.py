@@ -1,37 +1,45 @@
 """The control socket."""
 
 import asyncio
-import ipaddress
 import json
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, Self
 
 import zmq
 import zmq.asyncio
 
-from capd.binding import bind
+from capd.binding import bind, is_local
 from capd.control.requests import Request, parse
 from capd.errors import CapdError
+from capd.keys import KeyFolder
 from capd.logs import log
-from capd.remote import VERSION
+from capd.rate import Rate
+from capd.remote import LARGEST_REQUEST, URGENT, VERSION
 
-LARGEST_REQUEST = 96 << 20  # a profile, in base 64
 MOST_AT_ONCE = 64
+PER_S, BURST = 200, 1000  # of one connection, so that a runaway script uses up nobody else's
+CURVE_BYTES = 33  # what encryption adds to a message
 Reply = dict[str, Any]
 Handler = Callable[[Request], Awaitable[Reply]]
 
 
 class ControlSocket:
-    def __init__(self, endpoint: str) -> None:
-        if not _is_local(endpoint):
-            raise CapdError(f"whoever reaches {endpoint} could put words on air; give --control on loopback, or ipc://")
+    def __init__(self, endpoint: str, keys: Path | None = None) -> None:
+        if "://" in endpoint and not keys and not is_local(endpoint):
+            advice = "give --keys DIR from `capd keys init`, or --control on loopback or ipc://"
+            raise CapdError(f"whoever reaches {endpoint} could put words on air; {advice}")
+        self._keys, self._rate, self._under_way = KeyFolder(keys) if keys else None, Rate(PER_S, BURST), 0
         self._context = zmq.asyncio.Context()
         self._socket = self._context.socket(zmq.ROUTER)
-        self._socket.linger, self._socket.maxmsgsize, self._socket.rcvhwm = 100, LARGEST_REQUEST, 4
+        self._socket.linger, self._socket.rcvhwm = 100, 4
+        self._socket.maxmsgsize = LARGEST_REQUEST + CURVE_BYTES * bool(keys)
         self._socket.zap_domain = b"capd"  # this refuses ZMTP 1, which a web page's POST to loopback could pass for
         try:
-            self.endpoint = bind(self._socket, endpoint, "--control")
+            self.endpoint = bind(self._socket, endpoint, "--control", keys, role="control")
+            if not keys:
+                _shut_out_others(self.endpoint)
         except CapdError:
             self._context.destroy()
             raise
@@ -40,14 +48,16 @@ class ControlSocket:
         """A slow request does not hold up the next, so the switch for air always answers."""
         tasks: set[asyncio.Task[None]] = set()
         while True:
-            *envelope, content = await self._socket.recv_multipart()
-            task = asyncio.create_task(self._answer(envelope, content, handle if len(tasks) < MOST_AT_ONCE else _busy))
+            task = asyncio.create_task(self._answer(await self._socket.recv_multipart(copy=False), handle))
             tasks.add(task)
             task.add_done_callback(tasks.discard)
+            await asyncio.sleep(0)  # a socket that is never empty must not starve the captions
 
-    async def _answer(self, envelope: list[bytes], content: bytes, handle: Handler) -> None:
+    async def _answer(self, frames: list[zmq.Frame], handle: Handler) -> None:
+        *envelope, content = frames
         try:
-            reply = {"ok": True} | await handle(parse(content))
+            self._admit(envelope[0].bytes, content)
+            reply = {"ok": True} | await self._carry_out(parse(content.bytes), handle)
         except CapdError as error:
             reply = {"ok": False, "error": str(error)}
         except Exception as error:  # captions must go on
@@ -56,6 +66,25 @@ class ControlSocket:
         with suppress(zmq.ZMQError):
             await self._socket.send_multipart([*envelope, json.dumps({"v": VERSION} | reply).encode()])
 
+    def _admit(self, connection: bytes, content: zmq.Frame) -> None:
+        if not self._rate.allows(connection):
+            raise CapdError(f"this connection is over the limit of {PER_S} requests a second; slow down")
+        if self._keys:
+            name, _, public = str(content.get("User-Id")).partition(" ")  # type: ignore[arg-type]
+            if not self._keys.admits(name, public, "control"):
+                raise CapdError(f"the key {name} has been revoked; ask for another")
+
+    async def _carry_out(self, request: Request, handle: Handler) -> Reply:
+        if request.op in URGENT:
+            return await handle(request)
+        if self._under_way >= MOST_AT_ONCE:
+            raise CapdError(f"{MOST_AT_ONCE} requests are under way; try again")
+        self._under_way += 1
+        try:
+            return await handle(request)
+        finally:
+            self._under_way -= 1
+
     def __enter__(self) -> Self:
         return self
 
@@ -63,12 +92,11 @@ class ControlSocket:
         self._context.destroy()
 
 
-async def _busy(_: Request) -> Reply:
-    raise CapdError(f"{MOST_AT_ONCE} requests are under way; try again")
-
-
-def _is_local(endpoint: str) -> bool:
-    host = endpoint.removeprefix("tcp://").rpartition(":")[0].strip("[]")
-    with suppress(ValueError):
-        return ipaddress.ip_address(host).is_loopback
-    return not endpoint.startswith("tcp://") or host == "localhost"
+def _shut_out_others(endpoint: str) -> None:
+    """The umask decides for the daemon's group. A name that begins with @ is not a file, and has no permissions."""
+    if endpoint.startswith("ipc://") and not endpoint.startswith("ipc://@"):
+        file = Path(endpoint.removeprefix("ipc://"))
+        try:
+            file.chmod(file.stat().st_mode & 0o770)
+        except OSError as error:
+            raise CapdError(f"cannot keep other users from {file}: {error.strerror}; give another --control") from None

@@ -1,0 +1,78 @@
+"""`capd keys`: who may watch and control daemons on other machines."""
+
+from pathlib import Path
+from typing import Literal
+
+import click
+
+from capd.errors import CapdError
+
+key_option = click.option(
+    "--key", type=Path, envvar="CAPD_KEY", metavar="FILE", help="From `capd keys add`, for a daemon that has keys."
+)
+folder_argument = click.argument("folder", metavar="DIR", type=Path)
+
+
+@click.group()
+def keys() -> None:
+    """Make and revoke the keys for `run --keys DIR`."""
+
+
+@keys.command()
+@folder_argument
+def init(folder: Path) -> None:
+    """Make the daemons' own key in DIR."""
+    from capd.keys import KeyFolder
+
+    KeyFolder(folder).create()
+    click.echo(f"Give daemons --keys {folder}, and make a client's key with `capd keys add {folder} NAME`.")
+
+
+@keys.command()
+@folder_argument
+@click.argument("name")
+@click.option(
+    "--role",
+    type=click.Choice(["watch", "control"], case_sensitive=False),
+    default="watch",
+    show_default=True,
+    help="A key for control can also watch.",
+)
+@click.option("-o", "--output", type=Path, metavar="FILE", help="The client's file.  [default: NAME.key]")
+def add(folder: Path, name: str, role: Literal["watch", "control"], output: Path | None) -> None:
+    """Make a key for the client NAME. Running daemons admit it at once."""
+    from capd.keys import KeyFolder
+
+    output = output or Path(f"{name}.key")
+    KeyFolder(folder).add(name, role, output)
+    click.echo(f"{output} can {role}. Move it to the client, keep it secret, and give it as --key.")
+
+
+@keys.command("list")
+@folder_argument
+def list_keys(folder: Path) -> None:
+    """Show each client's name, role and public key."""
+    from capd.keys import KeyFolder
+
+    if not (names := (known := KeyFolder(folder)).names()):
+        known.server()
+        click.echo("There are no clients' keys.", err=True)
+    for name in names:
+        try:
+            client = known.client(name)
+            click.echo(f"{name}\t{client.role or 'none'}\t{client.public}")
+        except CapdError as error:
+            click.echo(f"capd: {name} is not admitted: {error}", err=True)
+
+
+@keys.command()
+@folder_argument
+@click.argument("name")
+def revoke(folder: Path, name: str) -> None:
+    """Shut out the client NAME, from running daemons too."""
+    from capd.keys import KeyFolder
+
+    KeyFolder(folder).revoke(name)
+
+
+del init, add, list_keys, revoke  # a command that this module names would become one of `capd` itself
