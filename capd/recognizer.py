@@ -1,8 +1,8 @@
 """Samples in, captions out. It is scheduled by audio time alone, so the same audio always gives the same words."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -46,6 +46,8 @@ class Stages:
     partials: Partials
     air: Air
     repertoire: Repertoire
+    fresh: Callable[[], "Stages"]
+    """Stages for another stream, from any thread. They share the weights, and keep what has been taught so far."""
 
     @classmethod
     def load(cls, settings: Settings, timer: Timer = nullcontext) -> "Stages":
@@ -66,7 +68,22 @@ class Stages:
         block_list = BlockList(settings.block, language)
         air = Air(Desk(Phrasebook(language), settings.hold_s) if settings.respeaker else None, deepcopy(block_list))
         finaliser, repertoire = Finaliser(second_pass, settings, language), Repertoire(model, settings, hand_over)
-        stages = cls(first_pass, finaliser, Partials(block_list), air, repertoire)
+        unused_list = deepcopy(block_list)
+
+        def fresh() -> Stages:
+            own_pass = SecondPass(transcriber, step_s, settings.delay_s, language) if second_pass else None
+            if own_pass and second_pass:
+                own_pass.names = second_pass.names
+            return cls(
+                FirstPass(first_pass.model.fresh(), settings, timer),
+                Finaliser(own_pass, settings, language),
+                Partials(deepcopy(unused_list)),
+                Air(Desk(air.desk.phrasebook, settings.hold_s) if air.desk else None, deepcopy(unused_list)),
+                repertoire,
+                fresh,
+            )
+
+        stages = cls(first_pass, finaliser, Partials(block_list), air, repertoire, fresh)
         for problem in stages._teach(settings, language):
             log.warning("left out", cause=problem)
         return stages
@@ -147,6 +164,14 @@ class Recognizer:
             captions += self._stages.after_draft(draft)
             captions += self._stages.after_verdict(self._stages.finaliser.push(draft))
         return captions
+
+
+def another(loaded: Recognizer, rate: int = RATE, channels: int = 1) -> Recognizer:
+    """A recogniser for a new stream, which loads nothing. Each may run on a thread of its own."""
+    twin = copy(loaded)
+    twin._rate, twin._channels = rate, channels
+    twin._conditioner, twin._stages = Conditioner(rate, channels), loaded._stages.fresh()
+    return twin
 
 
 _INTEGERS = {"int8", "uint8", "int16", "int32"}

@@ -1,6 +1,7 @@
 """A model of Gaussian mixtures. The units of its tree are single tied states, so words share as much as they can."""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from capd.frontend.mfcc import Mfcc
 from capd.frontend.spectrum import HOP_S
 from capd.language.lexicon import JOINER
 from capd.model.manifest import MANIFEST
-from capd.model.parts import Model, ModelFiles
+from capd.model.parts import Features, Model, ModelFiles, Scorer
 from capd.model.words import load_words
 from capd.search.kernels import SearchSpace
 from capd.search.topology import left_to_right
@@ -30,9 +31,12 @@ def load(files: ModelFiles, settings: Settings) -> Model:
     words, tree, language = load_words(files, trees := _Trees(manifest.phones, hmm.tying))
     scorer = GmmScorer(hmm.mixtures)
     topology = left_to_right(np.arange(len(hmm.stay))[:, None], hmm.stay[:, None], scorer.scale)
-    features = Mfcc(hmm.training_mean, hmm.projection, manifest.features.rate)
     space, knobs = SearchSpace(tree, topology, language), manifest.knobs(settings.search)
-    return Model(files, trees, features, scorer, HOP_S, space, words, knobs, PATIENCE_S)
+
+    def new_stream() -> tuple[Features, Scorer]:
+        return Mfcc(hmm.training_mean, hmm.projection, manifest.features.rate), copy(scorer)
+
+    return Model(files, trees, new_stream()[0], scorer, HOP_S, space, words, knobs, PATIENCE_S, new_stream)
 
 
 class _Trees:

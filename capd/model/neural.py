@@ -1,6 +1,7 @@
 """A model of Whisper's encoder and a phone head. The units of its tree are the head's outputs."""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from itertools import chain, cycle, groupby, product
 
 from capd.acoustic import neural
@@ -12,7 +13,7 @@ from capd.errors import CapdError
 from capd.frontend.logmel import LevelledLogMel
 from capd.language.lexicon import JOINER
 from capd.model.manifest import MANIFEST
-from capd.model.parts import Model, ModelFiles
+from capd.model.parts import Features, Model, ModelFiles, Scorer
 from capd.model.words import load_words
 from capd.search.kernels import SearchSpace
 from capd.search.topology import phone_and_blank
@@ -28,13 +29,22 @@ def load(files: ModelFiles, settings: Settings) -> Model:
     if head.description.get("units") != units or head.outputs != len(units):
         raise CapdError(f"{files.scorer} is not for the phones in {MANIFEST}; copy or train the model again")
     try:
-        scorer = neural.NeuralScorer(released("base", settings.encoder), head, settings.threads)
+        scorer = _Scorer(released("base", settings.encoder), head, settings.threads)
     except (KeyError, TypeError) as error:
         raise CapdError(f"{files.scorer} is damaged ({error}); copy or train the model again") from None
     words, tree, language = load_words(files, trees := _Trees(units))
     topology = phone_and_blank([neural.is_inside_word(unit) for unit in units], units.index(neural.BLANK))
     space, knobs = SearchSpace(tree, topology, language), manifest.knobs(settings.search)
-    return Model(files, trees, LevelledLogMel(), scorer, neural.FRAME_S, space, words, knobs, PATIENCE_S)
+    return Model(
+        files, trees, LevelledLogMel(), scorer, neural.FRAME_S, space, words, knobs, PATIENCE_S, scorer.new_stream
+    )
+
+
+class _Scorer(neural.NeuralScorer):
+    def new_stream(self) -> tuple[Features, Scorer]:
+        twin = copy(self)
+        twin._restart()
+        return LevelledLogMel(), twin
 
 
 class _Trees:

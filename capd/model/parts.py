@@ -1,7 +1,7 @@
 """A model in memory: what the first pass needs to know about one language and one scorer."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Protocol
@@ -79,6 +79,12 @@ class Model:
     knobs: Knobs
     patience_s: float
     """A word on the best path is stable at this age, even if other paths disagree."""
+    new_stream: Callable[[], tuple[Features, Scorer]]
+
+    def fresh(self) -> "Model":
+        """The same words and weights, for another stream."""
+        features, scorer = self.new_stream()
+        return replace(self, features=features, scorer=scorer)
 
     @property
     def language(self) -> str:
