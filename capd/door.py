@@ -14,8 +14,8 @@ from zmq.utils import z85
 from zmq.utils.monitor import parse_monitor_message
 
 from capd.keys import KeyFolder, Role
+from capd.limits import Rate
 from capd.logs import log
-from capd.rate import Rate
 
 MOST_CLIENTS: dict[Role, int] = {"watch": 500, "control": 128}
 HANDSHAKE_MS = 5000  # how long a connection that says nothing keeps its place
@@ -33,7 +33,8 @@ class Door:
         self._admitted: set[tuple[str, str, str]] = set()  # name, public key and host
         self._listening: object = None
         own.handshake_ivl = HANDSHAKE_MS
-        context = zmq.Context.shadow(own.context.underlying)  # its owner's `destroy` must not close a thread's socket
+        # A second handle, since its owner's `destroy` must not close a socket that a thread is using.
+        context: zmq.Context[Any] = zmq.Context.shadow(own.context.underlying)
         if keys:
             own.curve_secretkey, own.curve_server = keys.server().secret.encode(), True
             own.zap_domain = domain = uuid.uuid4().hex.encode()

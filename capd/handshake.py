@@ -22,9 +22,7 @@ class Refused(CapdError):
 def connect(socket: zmq.Socket[Any], endpoint: str, key: Path | None, role: Role) -> None:
     socket.ipv6 = "[" in endpoint
     if key:
-        own = read_client_key(key)
-        if own.role == "watch" and role == "control":
-            raise Refused(f"{key} is a key for watching; make one with `capd keys add --role control`")
+        own = read_client_key(key, role)
         socket.curve_publickey, socket.curve_secretkey = own.public.encode(), own.secret.encode()
         socket.curve_serverkey = own.server.encode()
     else:
@@ -39,7 +37,8 @@ def connect(socket: zmq.Socket[Any], endpoint: str, key: Path | None, role: Role
 def monitored(socket: zmq.Socket[Any], wanted: int) -> Iterator[zmq.Socket[bytes]]:
     """A blocking socket for `next_event`, whichever kind `socket` is."""
     address = f"inproc://events-{uuid.uuid4().hex}"
-    with zmq.Context.shadow(socket.context.underlying).socket(zmq.PAIR) as events:
+    context: zmq.Context[Any] = zmq.Context.shadow(socket.context.underlying)
+    with context.socket(zmq.PAIR) as events:
         socket.monitor(address, wanted)
         events.linger = events.rcvhwm = 0
         events.connect(address)

@@ -95,9 +95,11 @@ class KeyFolder:
         return self.path / CLIENTS / f"{name}.key"
 
 
-def read_client_key(file: Path) -> Certificate:
+def read_client_key(file: Path, role: Role) -> Certificate:
     if not ((key := _read(file)).secret and key.server):
         raise CapdError(f"{file} is not a client's key; give the file that `capd keys add` wrote")
+    if key.role == "watch" and role == "control":
+        raise CapdError(f"{file} is a key for watching; make one with `capd keys add --role control`")
     return key
 
 

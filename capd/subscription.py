@@ -11,11 +11,13 @@ import zmq
 
 from capd.errors import CapdError
 from capd.handshake import FAILED, connect, monitored, next_event, refusal
+from capd.limits import allow_open_files
 
 LARGEST_MESSAGE = 1 << 20
 HEARTBEAT_MS = 2000  # without it, a connection to a machine that lost power would never be made again
 HANG_UPS = 3  # in a row, before it is called a refusal: a daemon that is stopping hangs up too
 RETRY_S = 2.0
+SOCKETS_EACH = 3  # its own, and both ends of its events
 
 
 def subscribe(socket: zmq.Socket[Any], endpoint: str, channel: str | None = None, key: Path | None = None) -> None:
@@ -23,6 +25,12 @@ def subscribe(socket: zmq.Socket[Any], endpoint: str, channel: str | None = None
     socket.heartbeat_ivl, socket.heartbeat_timeout, socket.rcvhwm = HEARTBEAT_MS, 5 * HEARTBEAT_MS, 10_000
     socket.subscribe(f"{channel}/".encode(errors="replace") if channel else b"")
     connect(socket, endpoint, key, "watch")
+
+
+def make_room(context: zmq.Context[Any], subscriptions: int) -> None:
+    """Call it before the context's first socket."""
+    allow_open_files()
+    context.set(zmq.MAX_SOCKETS, int(context.get(zmq.MAX_SOCKETS)) + SOCKETS_EACH * subscriptions)
 
 
 class Subscription:
@@ -50,12 +58,14 @@ class Subscription:
 
     def use(self, key: Path | None) -> None:
         if key != self._key:
-            self._key = key
+            self._key, self.fault, self._hang_ups = key, None, 0
             self._reconnect()
 
     def _reconnect(self) -> None:
         with suppress(zmq.ZMQError):
             self._socket.disconnect(self._endpoint)
+        while self._events.poll(0):  # they are about the old connection
+            next_event(self._events)
         try:
             connect(self._socket, self._endpoint, self._key, "watch")
             self._retry_at = math.inf

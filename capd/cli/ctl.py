@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from capd.cli.keys import key_option
 from capd.errors import CapdError
 
 CONTROL = "tcp://127.0.0.1:5557"
@@ -21,12 +22,13 @@ class _Client:
     endpoint: str
     channel: str | None
     as_json: bool
+    key: Path | None
 
     def ask(self, op: str, **fields: Any) -> dict[str, Any]:
         from capd.remote import PATIENCE_S, ask
 
         patience_s = SLOW_S if {"words", "rows", "data"} & set(fields) else PATIENCE_S
-        return ask(self.endpoint, op, patience_s, channel=self.channel, **fields)
+        return ask(self.endpoint, op, patience_s, self.key, channel=self.channel, **fields)
 
     def tell(self, op: str, **fields: Any) -> dict[str, Any]:
         reply = self.ask(op, **fields)
@@ -62,10 +64,11 @@ def _warn(problems: list[str]) -> None:
 @click.option("--control", default=CONTROL, show_default=True, envvar="CAPD_CONTROL", metavar="ENDPOINT")
 @click.option("--channel", metavar="NAME", help="Refuse to act on any other.")
 @click.option("--json", "as_json", is_flag=True, help="Print the daemon's reply.")
+@key_option
 @click.pass_context
-def ctl(context: click.Context, control: str, channel: str | None, as_json: bool) -> None:
+def ctl(context: click.Context, control: str, channel: str | None, as_json: bool, key: Path | None) -> None:
     """Steer and teach a running daemon."""
-    context.obj = _Client(control, channel, as_json)
+    context.obj = _Client(control, channel, as_json, key)
 
 
 @ctl.command()

@@ -1,9 +1,11 @@
 """The command that serves the dashboard."""
 
 from contextlib import AbstractAsyncContextManager
+from pathlib import Path
 
 import click
 
+from capd.cli.keys import key_option
 from capd.cli.options import ManyValues, needing_extra
 from capd.cli.signals import on_signal
 
@@ -27,6 +29,7 @@ HOST, PORT = "127.0.0.1", 5580
 @click.option(
     "--late-after", type=click.FloatRange(0.1, 600), default=2, show_default=True, metavar="SECONDS", help="Of lag."
 )
+@key_option
 def dashboard(
     endpoints: tuple[str, ...],
     publish: tuple[str, ...],
@@ -35,6 +38,7 @@ def dashboard(
     port: int,
     quiet_after: float,
     late_after: float,
+    key: Path | None,
 ) -> None:
     """Serve web pages that show the captions and the health of running daemons.
 
@@ -50,7 +54,7 @@ def dashboard(
     configure_logs("auto")
     expected = [Settings(channel=name).channel for name in expect]
     endpoints = endpoints + publish or (Settings().publish,)
-    options = server.Options(endpoints, host, port, expected, Limits(quiet_after, late_after))
+    options = server.Options(endpoints, host, port, expected, Limits(quiet_after, late_after), key)
     serve_until_stopped("dashboard", server.dashboard(options))
 
 

@@ -3,10 +3,13 @@
 import contextlib
 import json
 import signal
+from pathlib import Path
 
 import click
 
-REFRESH_MS = 500
+from capd.cli.keys import key_option
+
+REFRESH_S = 0.5
 
 
 @click.command()
@@ -14,7 +17,10 @@ REFRESH_MS = 500
 @click.option("--publish", multiple=True, metavar="ENDPOINT", help="The same as an argument.")
 @click.option("--channel", metavar="NAME", help="Show only this channel.")
 @click.option("--json", "as_json", is_flag=True, help="Print every message as it comes, one a line.")
-def watch(endpoints: tuple[str, ...], publish: tuple[str, ...], channel: str | None, as_json: bool) -> None:
+@key_option
+def watch(
+    endpoints: tuple[str, ...], publish: tuple[str, ...], channel: str | None, as_json: bool, key: Path | None
+) -> None:
     """Show the captions of running daemons.
 
     ENDPOINTS are those that they publish on; the default is tcp://127.0.0.1:5556.
@@ -25,22 +31,28 @@ def watch(endpoints: tuple[str, ...], publish: tuple[str, ...], channel: str | N
     from capd.config import Settings
     from capd.protocol import encode
     from capd.sinks.terminal import Terminal
-    from capd.subscription import subscribe
+    from capd.subscription import make_room, subscribed
 
     endpoints = endpoints + publish or (Settings().publish,)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with zmq.Context() as context, context.socket(zmq.SUB) as socket:
-        for endpoint in endpoints:
-            subscribe(socket, endpoint, channel)
+    with zmq.Context() as context, contextlib.ExitStack() as stack:
+        make_room(context, len(endpoints))
+        sockets = {endpoint: stack.enter_context(context.socket(zmq.SUB)) for endpoint in endpoints}
+        subscriptions = [stack.enter_context(subscribed(own, at, channel, key)) for at, own in sockets.items()]
         terminal = Terminal(Console(force_terminal=False if as_json else None), ", ".join(endpoints))
         with terminal, contextlib.suppress(KeyboardInterrupt):
             while True:
-                if not socket.poll(REFRESH_MS):
+                for refusal in filter(None, [subscription.review() for subscription in subscriptions]):
+                    if all(subscription.fault for subscription in subscriptions):
+                        raise refusal
+                    click.echo(f"capd: {refusal}", err=True)
+                if not (ready := zmq.select(list(sockets.values()), [], [], REFRESH_S)[0]):
                     terminal.refresh()
-                    continue
-                with contextlib.suppress(ValueError, LookupError, TypeError):  # it is not one of our messages
-                    message = json.loads(socket.recv_multipart()[1])
-                    click.echo(encode(message)) if as_json else terminal.send(message)
+                for socket in ready:
+                    with contextlib.suppress(ValueError, LookupError, TypeError):  # it is not one of our messages
+                        message = json.loads(socket.recv_multipart()[1])
+                        if message["type"] != "replay":  # it is for a subscriber that missed something
+                            click.echo(encode(message)) if as_json else terminal.send(message)
 
 
 @click.command()

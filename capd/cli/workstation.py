@@ -6,6 +6,7 @@ import click
 
 from capd.cli.ctl import CONTROL
 from capd.cli.dashboard import HOST, serve_until_stopped
+from capd.cli.keys import key_option
 from capd.cli.options import needing_extra
 
 PORT = 5581
@@ -18,7 +19,10 @@ PORT = 5581
 @click.option("--width", type=click.IntRange(16, 80), default=37, show_default=True, help="Of a line in the preview.")
 @click.option("--host", default=HOST, show_default=True, help="Off loopback, the page needs a token.")
 @click.option("--port", type=click.IntRange(0, 65535), default=PORT, show_default=True, help="0 takes any free one.")
-def workstation(control: str, publish: str, transcripts: Path | None, width: int, host: str, port: int) -> None:
+@key_option
+def workstation(
+    control: str, publish: str, transcripts: Path | None, width: int, host: str, port: int, key: Path | None
+) -> None:
     """Serve a re-speaker's page, for a daemon that was started with `capd run --respeaker`."""
     import platformdirs
 
@@ -26,4 +30,5 @@ def workstation(control: str, publish: str, transcripts: Path | None, width: int
         from capd.web import workstation as web
 
     folder = transcripts or platformdirs.user_data_path("capd") / "transcripts"
-    serve_until_stopped("workstation", web.workstation(web.Options(control, publish, host, port, folder, width)))
+    options = web.Options(control, publish, host, port, folder, width, key)
+    serve_until_stopped("workstation", web.workstation(options))

@@ -143,6 +143,7 @@ class Controller:
             "building": dict(lessons.building),
             "failed": dict(lessons.failed),
             "enrolment": self._enrolment.view() if self._enrolment else None,
+            "encrypted": settings.encrypt,
             "keeps_state": self._is_lasting,
         }
 

@@ -1,6 +1,7 @@
 """The requests, each checked in full before anything is changed."""
 
 import json
+import re
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Base64Bytes, BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
@@ -11,6 +12,9 @@ from capd.errors import CapdError
 from capd.model.topic import LIMIT_MIB
 from capd.remote import VERSION
 from capd.tables import MOST_ROWS, Row
+
+MOST_VALUES = 4 * MOST_ROWS
+_STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 
 
 def _printable(text: str) -> str:
@@ -108,6 +112,8 @@ _parse = TypeAdapter[Request](Annotated[Request, Field(discriminator="op")]).val
 
 
 def parse(content: bytes) -> Request:
+    if _has_too_many_values(content):
+        raise CapdError(f"the request holds too many values; send up to {MOST_ROWS:,} rows at once")
     try:
         return _parse(content)
     except ValidationError as error:
@@ -116,6 +122,11 @@ def parse(content: bytes) -> Request:
             raise CapdError(f'this daemon speaks version {VERSION} of the protocol; send "v": {VERSION}') from None
         where = ".".join(map(str, fault["loc"][1:])) or "the request"
         raise CapdError(f"{where}: {fault['msg'].removeprefix('Value error, ')}"[:500]) from None
+
+
+def _has_too_many_values(content: bytes) -> bool:
+    """Millions of them would hold up the captions for seconds, and take gigabytes, only to be refused."""
+    return content.count(b",") > MOST_VALUES and _STRING.sub(b"", content, 2 * MOST_VALUES).count(b",") > MOST_VALUES
 
 
 def _version(content: bytes) -> int:

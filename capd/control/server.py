@@ -14,8 +14,8 @@ from capd.binding import bind, is_local
 from capd.control.requests import Request, parse
 from capd.errors import CapdError
 from capd.keys import KeyFolder
+from capd.limits import Rate
 from capd.logs import log
-from capd.rate import Rate
 from capd.remote import LARGEST_REQUEST, URGENT, VERSION
 
 MOST_AT_ONCE = 64
@@ -70,7 +70,7 @@ class ControlSocket:
         if not self._rate.allows(connection):
             raise CapdError(f"this connection is over the limit of {PER_S} requests a second; slow down")
         if self._keys:
-            name, _, public = str(content.get("User-Id")).partition(" ")  # type: ignore[arg-type]
+            name, _, public = str(content.get("User-Id")).partition(" ")
             if not self._keys.admits(name, public, "control"):
                 raise CapdError(f"the key {name} has been revoked; ask for another")
 

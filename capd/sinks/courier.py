@@ -15,6 +15,7 @@ from capd.logs import log
 from capd.protocol import Health
 
 T = TypeVar("T")
+THREAD = "output "  # how the name of each one's thread begins
 QUEUED = 5000
 CHECK_S = 0.25
 FIRST_RETRY_S, LAST_RETRY_S = 0.25, 5.0
@@ -65,7 +66,7 @@ class Courier(Generic[T]):
         self._failures = self._lost = 0
         self._busy_since = self._deadline = math.inf
         self._lost_at = -math.inf
-        self._thread = threading.Thread(target=self._run, name=f"output {name}", daemon=True)
+        self._thread = threading.Thread(target=self._run, name=THREAD + name, daemon=True)
         self.start = self._thread.start
 
     def put(self, parcel: Parcel[T], in_place_of: Parcel[T] | None = None) -> None:

@@ -1,5 +1,7 @@
 """YouTube and Zoom, which take new words by HTTP POST and lay them out themselves. The URL is a credential."""
 
+import logging
+import threading
 import time
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -10,11 +12,20 @@ import httpx2
 
 from capd.config import OutputSettings
 from capd.layout.cues import Cue, Medium
-from capd.sinks.courier import Refused
+from capd.sinks.courier import THREAD, Refused
 from capd.sinks.live import LiveReceiver
 from capd.sinks.network import TIMEOUT_S, address
 
 _REGIONS = {"en": "en-US", "de": "de-DE", "es": "es-ES", "fr": "fr-FR", "zh": "zh-CN"}
+
+
+def _is_from_elsewhere(_: logging.LogRecord) -> bool:
+    return not threading.current_thread().name.startswith(THREAD)
+
+
+# Once anything in the process turns logging on, these would write out every URL, and every redirect.
+for _name in ("httpx2", "httpcore2.http11", "httpcore2.connection", "httpcore2.proxy", "httpcore2.socks"):
+    logging.getLogger(_name).addFilter(_is_from_elsewhere)
 
 
 class _Poster(LiveReceiver):

@@ -75,7 +75,7 @@ class Board:
             captions = defaultdict(list)
             for event in events:
                 if event["kind"] != "status":
-                    captions[event["channel"]].append(event)
+                    captions[event["channel"]].append(_for_audiences(event))
             for name, outboxes in self._viewers.items():
                 if (theirs := events if name is None else captions[name]) or beats:
                     batch = _encoded(theirs)
@@ -93,7 +93,8 @@ class Board:
             "late_s": self._limits.late_s,
             "channels": [c.name for c in shown],
         }
-        outbox.put(_encoded([hello, *(event for c in shown for event in c.snapshot(in_full=name is not None))]))
+        events = [event for channel in shown for event in channel.snapshot(in_full=name is not None)]
+        outbox.put(_encoded([hello, *(events if name is None else map(_for_audiences, events))]))
         self._viewers[name].add(outbox)
         try:
             yield outbox
@@ -123,6 +124,11 @@ class Board:
             if event["kind"] == "final":
                 self.transcripts.add(event)
         return True
+
+
+def _for_audiences(event: Event) -> Event:
+    """The reason for a condition names outputs and flags."""
+    return event | {"why": ""} if event["kind"] == "condition" else event
 
 
 def _encoded(events: list[Event]) -> bytes:

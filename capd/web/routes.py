@@ -17,6 +17,7 @@ from capd.web.transcripts import Paragraph
 
 PAGES = {"/": "board", "/transcript": "transcript", "/overlay": "overlay", "/read": "read"}
 MOST_VIEWERS = 2000
+KEPT_FOR_OPERATORS = 50  # further places, so that a full audience cannot shut out the board
 PAGE_OF_PARAGRAPHS = 200
 STUCK_S = 10
 
@@ -44,7 +45,7 @@ class Routes:
         self._board.dismiss_viewers()
 
     async def _feed(self, request: web.Request) -> web.StreamResponse:
-        if self._board.viewers >= MOST_VIEWERS:
+        if self._board.viewers >= MOST_VIEWERS + KEPT_FOR_OPERATORS * ("channel" not in request.query):
             raise web.HTTPServiceUnavailable(text=f"The dashboard has its limit of {MOST_VIEWERS} viewers.")
         socket = web.WebSocketResponse(compress=False, max_msg_size=1024, heartbeat=2 * STUCK_S, timeout=1)
         await socket.prepare(request)

@@ -2,8 +2,10 @@
 
 import asyncio
 from collections.abc import AsyncIterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +16,10 @@ from aiohttp.typedefs import Handler
 
 from capd import remote
 from capd.errors import CapdError
-from capd.subscription import subscribe
+from capd.handshake import Refused
+from capd.keys import read_client_key
+from capd.logs import log
+from capd.subscription import Subscription, subscribed
 from capd.tables import parse_table
 from capd.textfile import decoded
 from capd.web.access import Access
@@ -24,6 +29,8 @@ from capd.web.wire import parse
 
 LARGEST_UPLOAD = 96 << 20
 VIEW_S, REQUEST_S, CHANNEL_S = 2.0, 60.0, 1.0
+MOST_AT_ONCE = 16
+UNLIMITED = ("/view", "/ask")  # the switch for air is one of these
 
 
 @dataclass(frozen=True)
@@ -34,11 +41,34 @@ class Options:
     port: int
     transcripts: Path
     width: int
+    key: Path | None = None
+
+
+class _Daemon:
+    """Switches, views and the rest each have threads of their own, so that none waits for another kind."""
+
+    def __init__(self, control: str, key: Path | None) -> None:
+        self._control, self._key, self._under_way = control, key, 0
+        self._switches, self._views, self._others = (ThreadPoolExecutor(MOST_AT_ONCE) for _ in range(3))
+
+    async def ask(self, op: str, patience_s: float, /, **fields: Any) -> dict[str, Any]:
+        loop = asyncio.get_running_loop()
+        asking = partial(remote.ask, self._control, op, patience_s, self._key, **fields)
+        if op in remote.URGENT:
+            return await loop.run_in_executor(self._views if op in ("view", "status") else self._switches, asking)
+        if self._under_way >= MOST_AT_ONCE:
+            raise CapdError(f"{MOST_AT_ONCE} requests are under way; try again")
+        self._under_way += 1
+        try:
+            return await loop.run_in_executor(self._others, asking)
+        finally:
+            self._under_way -= 1
 
 
 class _Routes:
-    def __init__(self, control: str, on_air: OnAir) -> None:
-        self._control, self._on_air, self._language = control, on_air, "en"
+    def __init__(self, options: Options, on_air: OnAir, subscription: Subscription) -> None:
+        self._daemon, self._key = _Daemon(options.control, options.key), options.key
+        self._on_air, self._subscription, self._language = on_air, subscription, "en"
 
     def application(self, access: Access) -> web.Application:
         application = web.Application(middlewares=[access.guard, _explained], client_max_size=LARGEST_UPLOAD)
@@ -52,14 +82,24 @@ class _Routes:
 
     async def follow_the_daemon(self) -> None:
         """The transcript needs the channel's name, whether or not a page is open."""
+        was_refused = False
         while True:
-            with suppress(CapdError):
-                status = await asyncio.to_thread(remote.ask, self._control, "status", VIEW_S)
+            try:
+                status, was_refused = await self._daemon.ask("status", VIEW_S), False
                 self._on_air.channel, self._language = status["channel"], status["language"]
+                self._subscription.use(self._key if status.get("encrypted") else None)
+                if refusal := self._subscription.review():
+                    log.error("there is no preview", cause=str(refusal))
+            except Refused as error:
+                if not was_refused:
+                    log.error("the daemon refuses the workstation", cause=str(error))
+                was_refused = True
+            except CapdError:
+                pass  # the page says so
             await asyncio.sleep(CHANNEL_S)
 
     async def _view(self, _: web.Request) -> web.StreamResponse:
-        view = await asyncio.to_thread(remote.ask, self._control, "view", VIEW_S)
+        view = await self._daemon.ask("view", VIEW_S)
         return web.json_response(view | self._on_air.view())
 
     async def _ask(self, request: web.Request) -> web.StreamResponse:
@@ -68,7 +108,7 @@ class _Routes:
             op = fields.pop("op")
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
             raise CapdError("a request is a JSON object with an op") from None
-        return web.json_response(await asyncio.to_thread(remote.ask, self._control, op, REQUEST_S, **fields))
+        return web.json_response(await self._daemon.ask(op, REQUEST_S, **fields))
 
     async def _read(self, request: web.Request) -> web.StreamResponse:
         """Decode a file that the user has picked, which a browser would take for UTF-8."""
@@ -108,10 +148,15 @@ async def _listen(socket: zmq.asyncio.Socket, on_air: OnAir) -> None:
 @asynccontextmanager
 async def workstation(options: Options) -> AsyncIterator[str]:
     """Serve while the block runs, and give the address to open."""
-    host, on_air = Host(options.host, options.port), OnAir(options.transcripts, options.width)
-    routes = _Routes(options.control, on_air)
-    with zmq.asyncio.Context() as context, context.socket(zmq.SUB) as socket:
-        subscribe(socket, options.publish)
+    if options.key:
+        read_client_key(options.key, "control")
+    host, on_air = Host(options.host, options.port, UNLIMITED), OnAir(options.transcripts, options.width)
+    with (
+        zmq.asyncio.Context() as context,
+        context.socket(zmq.SUB) as socket,
+        subscribed(socket, options.publish, key=options.key) as subscription,
+    ):
+        routes = _Routes(options, on_air, subscription)
         beside = [routes.follow_the_daemon, lambda: _listen(socket, on_air)]
         async with host.serving(routes.application(host.access), beside) as address:
             yield address

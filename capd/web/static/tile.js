@@ -2,10 +2,14 @@
 
 import { Captions } from "./captions.js";
 import { Chart, SPAN_S } from "./chart.js";
-import { byId, clockTime, element, link } from "./page.js";
+import { byId, clockTime, element, link, options } from "./page.js";
 
 const FLOOR_DBFS = -60;
 const STAGE_COLOURS = 6;
+const RETRY_MS = 2000;
+
+/** People copy a link without following it, so it never holds the operator's token. */
+const audienceLink = (page, channel, token) => `${page}?${new URLSearchParams(token ? { channel, token } : { channel })}`;
 
 export class Tile {
   root = byId("tile").content.firstElementChild.cloneNode(true);
@@ -19,9 +23,18 @@ export class Tile {
     this.name = this.root.ariaLabel = this.#part("h2").textContent = name;
     for (const page of ["transcript", "read", "overlay"]) {
       const anchor = this.#part(`a.${page}`);
-      anchor.href = page === "transcript" ? link(page, { channel: name }) : link("share", { channel: name, page });
+      anchor.href = page === "transcript" ? link(page, { channel: name }) : audienceLink(page, name);
       anchor.ariaLabel = `${anchor.textContent} of ${name}`;
     }
+    if (options.has("token")) this.#fetchAudienceToken();
+  }
+
+  async #fetchAudienceToken() {
+    const reply = await fetch(link("share", { channel: this.name }), { method: "HEAD" }).catch(() => null);
+    if (reply?.status === 404) return; // the channel has gone
+    if (!reply?.ok) return void setTimeout(() => this.#fetchAudienceToken(), RETRY_MS);
+    const token = new URL(reply.url).searchParams.get("token");
+    for (const page of ["read", "overlay"]) this.#part(`a.${page}`).href = audienceLink(page, this.name, token);
   }
 
   setCondition(condition) {

@@ -1,9 +1,21 @@
-"""How often each client may ask."""
+"""How often each client may ask, and room for as many clients as are promised."""
 
 import time
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 
 REMEMBERED = 10_000
+OPEN_FILES = 16_384
+
+
+def allow_open_files() -> None:
+    """A connection is an open file, and a process usually starts with leave for 1,024."""
+    with suppress(ImportError, ValueError, OSError):
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        if 0 <= soft < OPEN_FILES:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (OPEN_FILES if hard < 0 else min(OPEN_FILES, hard), hard))
 
 
 class Rate:
