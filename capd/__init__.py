@@ -8,10 +8,11 @@ if TYPE_CHECKING:
     from capd.config import Settings
     from capd.errors import CapdError
     from capd.recognizer import Recognizer
+    from capd.subscriber import Subscriber
 
-__all__ = ["CapdError", "Final", "Partial", "Recognizer", "Settings", "Word"]
+__all__ = ["CapdError", "Final", "Partial", "Recognizer", "Settings", "Subscriber", "Word"]
 
-_HOMES = {"CapdError": "errors", "Recognizer": "recognizer", "Settings": "config"}
+_HOMES = {"CapdError": "errors", "Recognizer": "recognizer", "Settings": "config", "Subscriber": "subscriber"}
 
 
 def __getattr__(name: str) -> object:

@@ -1,5 +1,8 @@
-"""The ZeroMQ publisher."""
+"""The ZeroMQ publisher. It is an XPUB, so that a subscription can ask for a replay, which a thread answers."""
 
+import json
+import threading
+from pathlib import Path
 from typing import Self
 
 import zmq
@@ -7,32 +10,87 @@ import zmq
 from capd.binding import bind
 from capd.errors import CapdError
 from capd.protocol import Health, Message, encode
+from capd.replay import History, Request
 
 LINGER_MS = 2000  # how long the last messages may take to leave
 BACKLOG = 10_000  # messages held for a slow subscriber, which then sees a gap in `seq`
+MOST_REQUESTS = 1000  # that wait; more are ignored
+ANSWERS_PER_S, ANSWERED_BYTES_PER_S = 200, 512 << 10
+LOOK_MS = 100  # a send can swallow the signal that a request has come
+_SUBSCRIBES = b"\x01"
 
 
 class Publisher:
     name = "zeromq"
 
-    def __init__(self, endpoint: str) -> None:
+    def __init__(
+        self, endpoint: str, keys: Path | None = None, journal: Path | None = None, channel: str | None = None
+    ) -> None:
         self._context = zmq.Context()
-        self._socket = self._context.socket(zmq.PUB)
-        self._socket.linger, self._socket.sndhwm = LINGER_MS, BACKLOG
+        self._socket = self._context.socket(zmq.XPUB)
+        self._socket.linger, self._socket.sndhwm, self._socket.xpub_verbose = LINGER_MS, BACKLOG, True
         try:
-            self.endpoint = bind(self._socket, endpoint, "--publish")
+            self.endpoint = bind(self._socket, endpoint, "--publish", keys)
         except CapdError:
             self._context.destroy()
             raise
+        self._history = History(journal, channel)
+        self._requests: dict[Request, None] = {}  # in order; all who ask the same share one answer
+        self._turn = threading.Lock()  # at the socket
+        self._closing = threading.Event()
+        self._server = threading.Thread(target=self._serve, args=[self._socket.FD], name="replay", daemon=True)
+        self._server.start()
 
     def send(self, message: Message) -> None:
-        self._socket.send_multipart([f"{message['channel']}/{message['type']}".encode(), encode(message).encode()])
+        with self._turn:
+            if message["type"] == "status":
+                message = message | {"finals_sent": self._history.finals_sent(message)}
+            line = encode(message).encode()
+            self._history.note(message, line)
+            self._publish(message, line)
 
     def health(self) -> Health:
-        return Health()
+        return Health() if self._server.is_alive() else Health("failed", "it no longer answers requests for a replay")
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        with self._turn:
+            self._closing.set()
+        self._server.join(LINGER_MS / 1000)
         self._context.destroy()
+
+    def _publish(self, message: Message, line: bytes) -> None:
+        self._socket.send_multipart([f"{message['channel']}/{message['type']}".encode(), line])
+
+    def _serve(self, descriptor: int) -> None:
+        signal = zmq.Poller()
+        signal.register(descriptor, zmq.POLLIN)
+        while not self._closing.is_set():
+            self._take_requests()
+            if not self._requests:
+                signal.poll(LOOK_MS)
+                continue
+            del self._requests[request := next(iter(self._requests))]
+            if size := self._answer(request):
+                self._closing.wait(max(1 / ANSWERS_PER_S, size / ANSWERED_BYTES_PER_S))
+
+    def _take_requests(self) -> None:
+        for _ in range(10 * MOST_REQUESTS):
+            with self._turn:
+                if self._closing.is_set() or not self._socket.poll(0):
+                    return
+                frame = self._socket.recv()
+            has_room = len(self._requests) < MOST_REQUESTS
+            if has_room and frame.startswith(_SUBSCRIBES) and (request := Request.parse(frame[1:])):
+                self._requests[request] = None
+
+    def _answer(self, request: Request) -> int:
+        answer = self._history.answer(request)
+        with self._turn:
+            if self._closing.is_set() or not (answer := answer and self._history.numbered(answer)):
+                return 0
+            line = json.dumps(answer).encode()  # in ASCII, so that no request's or file's text can fail to encode
+            self._publish(answer, line)
+        return len(line)

@@ -1,0 +1,190 @@
+"""Writes the journal. A final is with the kernel when `send` returns, and on the disk about a second later."""
+
+import errno
+import math
+import os
+import tempfile
+import threading
+import time
+from collections import deque
+from contextlib import suppress
+from io import FileIO
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from capd.errors import CapdError
+from capd.journal import Volume, label, stamp, volumes
+from capd.logs import log
+from capd.protocol import Health, Message, encode
+
+MOST_UNWRITTEN = 4 << 20  # bytes: hours of speech
+SYNC_S, EXPIRY_CHECK_S = 1.0, 60.0
+DAY_S = 86_400
+
+
+class _Line(NamedTuple):
+    run: str
+    seq: int
+    data: bytes
+
+
+class JournalSink:
+    name = "journal"
+
+    def __init__(self, folder: Path, channel: str, days: float | None) -> None:
+        self._folder, self._channel, self._days = folder, channel, days
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            self._number = max((volume.number for volume in volumes(folder, channel)), default=0)
+            _check_writable(folder)
+        except OSError as error:
+            cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+            raise CapdError(f"cannot keep a journal in {folder}: {cause}; give --journal another folder") from None
+        self._file: FileIO | None = None
+        self._holds, self._size = ("", 0), 0  # the open file's run and day, and its length
+        self._unwritten: deque[_Line] = deque()
+        self._unwritten_size = self._lost = 0
+        self._write_fault: str | None = None
+        self._sync_fault: str | None = None
+        self._unsynced: set[Path] = set()
+        self._closing = threading.Event()
+        self._keeper = threading.Thread(target=self._keep, name="journal", daemon=True)
+        self._keeper.start()
+
+    def send(self, message: Message) -> None:
+        if message["type"] == "final":
+            line = _Line(message["run"], message["seq"], f"{encode(message)}\n".encode())
+            self._unwritten.append(line)
+            self._unwritten_size += len(line.data)
+        if self._unwritten and message["type"] != "partial":
+            self._write_all()
+        while self._unwritten_size > MOST_UNWRITTEN:
+            self._unwritten_size -= len(self._unwritten.popleft().data)
+            self._lost += 1
+
+    def health(self) -> Health:
+        if self._write_fault:
+            lost = f", and {self._lost} are lost" if self._lost else ""
+            return Health("failed", f"{self._write_fault}; {len(self._unwritten)} finals wait{lost}")
+        return Health("failed", self._sync_fault) if self._sync_fault else Health()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._write_all()
+        self._lost += len(self._unwritten)
+        self._report_loss()
+        self._close_file()
+        self._closing.set()
+        self._keeper.join(5 * SYNC_S)
+
+    def _write_all(self) -> None:
+        try:
+            while self._unwritten:
+                self._append(self._unwritten[0])
+                self._unwritten_size -= len(self._unwritten.popleft().data)
+        except OSError as error:
+            self._write_fault = f"cannot write: {error.strerror}"
+        else:
+            self._write_fault = None
+            self._report_loss()
+
+    def _append(self, line: _Line) -> None:
+        """All of the line or none. If a piece cannot be taken back, the next line begins a new file."""
+        file, written = self._file_for(line), 0
+        try:
+            while written < len(line.data):
+                written += os.write(file.fileno(), line.data[written:])
+        except OSError:
+            with suppress(OSError):
+                file.truncate(self._size)
+            raise
+        self._size += written
+        self._unsynced.add(Path(str(file.name)))
+
+    def _file_for(self, line: _Line) -> FileIO:
+        now = time.time()
+        holds = (line.run, int(now // DAY_S))
+        if self._file and holds == self._holds and self._is_as_left(self._file):
+            return self._file
+        self._close_file()
+        self._folder.mkdir(parents=True, exist_ok=True)
+        volume = Volume(label(self._channel), self._number + 1, stamp(now), label(line.run), line.seq)
+        self._file = FileIO(self._folder / volume.name, "a")
+        self._number, self._holds, self._size = volume.number, holds, 0
+        self._unsynced.add(self._folder)
+        return self._file
+
+    def _is_as_left(self, file: FileIO) -> bool:
+        """Whoever frees a full disk may delete it, move it or empty it."""
+        try:
+            found = os.stat(file.name)
+            return found.st_size == self._size and os.path.samestat(found, os.fstat(file.fileno()))
+        except OSError:
+            return False
+
+    def _close_file(self) -> None:
+        file, self._file = self._file, None
+        if file:
+            with suppress(OSError):
+                file.close()
+
+    def _report_loss(self) -> None:
+        lost, self._lost = self._lost, 0
+        if lost:
+            _warn("finals are missing from the journal", count=lost)
+
+    def _keep(self) -> None:
+        """All that waits for the disk."""
+        expired_at, is_last = -math.inf, False
+        while not is_last:
+            if self._days and time.monotonic() - expired_at >= EXPIRY_CHECK_S:
+                expired_at = time.monotonic()
+                self._expire(time.time() - self._days * DAY_S)
+            is_last = self._closing.wait(SYNC_S)
+            if self._unsynced:
+                self._sync([self._unsynced.pop() for _ in range(len(self._unsynced))])
+
+    def _sync(self, paths: list[Path]) -> None:
+        fault = None
+        for path in paths:
+            try:
+                with suppress(FileNotFoundError):
+                    _fsync(path)
+            except OSError as error:
+                if path != self._folder:  # not every system can do it for a folder
+                    fault = f"the disk did not confirm a write: {error.strerror}"
+        self._sync_fault = fault
+
+    def _expire(self, before: float) -> None:
+        with suppress(OSError):  # the next final will raise the alarm
+            for volume in volumes(self._folder, self._channel):
+                path = self._folder / volume.name
+                try:
+                    if path.stat().st_mtime < before:
+                        path.unlink()
+                except OSError as error:
+                    _warn("an old journal file cannot be deleted", file=str(path), cause=error.strerror)
+
+
+def _check_writable(folder: Path) -> None:
+    """A full disk passes: it must not keep a channel off air."""
+    try:
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+
+
+def _fsync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def _warn(what: str, **fields: object) -> None:
+    with suppress(OSError):  # the log may be on the same full disk
+        log.warning(what, **fields)
