@@ -153,6 +153,8 @@ class Settings(_Section):
     block: BlockSettings = BlockSettings()
 
     input: str | None = None
+    backup: str | None = None
+    reopen: bool | None = None
     rate: int | None = Field(default=None, ge=4_000, le=768_000)
     channels: int | None = Field(default=None, ge=1, le=128)
     track: int = Field(default=1, ge=1)
@@ -160,7 +162,11 @@ class Settings(_Section):
     channel: str = Field(default="main", min_length=1, max_length=100)
     publish: str = "tcp://127.0.0.1:5556"
     control: str = "tcp://127.0.0.1:5557"
+    keys: File | None = None
+    encrypt: bool = False
     state: File | None = None
+    journal: File | None = None
+    journal_days: float | None = Field(default=None, gt=0, le=36_500)
     layout: LayoutSettings = LayoutSettings()
     outputs: dict[str, OutputSettings] = Field(default={}, max_length=64)
 

@@ -1,21 +1,17 @@
 """The live pipeline: asyncio tasks joined by bounded queues, with the heavy work on threads.
 
-capture ─audio→ first pass ─drafts→ finaliser
-                    └─ partials         └─ finals ─→ sinks ←─ status, once a second
+intake ─audio→ first pass ─drafts→ finaliser
+                   └─ partials         └─ finals ─→ sinks ←─ status, once a second
 """
 
 import asyncio
 import contextlib
 import threading
-import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-import numpy as np
-
 from capd import systemd
-from capd.arrays import Floats
 from capd.captions import RATE, Draft, Final, Partial, Status, Verdict
 from capd.config import Settings
 from capd.control.controller import Controller
@@ -23,19 +19,18 @@ from capd.control.requests import Request
 from capd.control.server import ControlSocket, Reply
 from capd.control.state import State
 from capd.errors import CapdError
+from capd.frontend.gaps import Gap
 from capd.frontend.source import Source
+from capd.intake import Intake
 from capd.logs import log
-from capd.monitor import NO_INPUT_S, Monitor
+from capd.monitor import HUNG_S, NO_INPUT_S, Monitor
 from capd.protocol import Messages, Sink
 from capd.recognizer import Stages
 from capd.refine import governor
 
 T = TypeVar("T")
 
-BLOCK = RATE // 50
-QUEUED_BLOCKS = 500  # 10 s; when it is full the capture waits, so a pipe that runs ahead loses nothing
 QUEUED_DRAFTS = 50
-BLOCKS_AT_ONCE = 16
 STATUS_S = 1.0
 PATIENCE_CHECK_S = 0.1
 
@@ -46,7 +41,7 @@ class Daemon:
     ) -> None:
         self._settings, self._source, self._sinks = settings, source, sinks
         self._monitor, self._messages = Monitor(), Messages(settings.channel)
-        self._audio: asyncio.Queue[Floats | None] = asyncio.Queue(QUEUED_BLOCKS)
+        self._intake = Intake(source, self._monitor)
         self._drafts: asyncio.Queue[Draft | None] = asyncio.Queue(QUEUED_DRAFTS)
         self._stopping = asyncio.Event()
         self._state, self._speech = "starting", False
@@ -59,19 +54,21 @@ class Daemon:
 
     async def run(self) -> None:
         """Caption until the input ends or `stop` is called. The last message is always a `stopped` status."""
-        beside = [self._beat(), *([self._control.serve(self._answer)] if self._control else [])]
-        tasks = [asyncio.create_task(work) for work in beside]
         try:
-            with State(self._settings.state) as state:
-                self._ready = await self._until_stopped(lambda: self._load(state))
-                if self._ready:
-                    await self._caption(*self._ready)
-        except Exception as error:
+            async with asyncio.TaskGroup() as tasks:  # if one fails, all stop: a daemon is never half alive
+                beside = [self._beat(), *([self._control.serve(self._answer)] if self._control else [])]
+                services = [tasks.create_task(work) for work in beside]
+                with State(self._settings.state) as state:
+                    self._ready = await self._until_stopped(lambda: self._load(state))
+                    if self._ready:
+                        await self._caption(*self._ready)
+                for service in services:
+                    service.cancel()
+        except ExceptionGroup as group:
+            error = _first_of(group)
             self._monitor.set_alarm("failed", str(error) or type(error).__name__, quietly=True)
-            raise
+            raise error from error.__cause__
         finally:
-            for task in tasks:
-                task.cancel()
             systemd.notify("STOPPING=1")
             self._state = "stopped"
             self._send_status()
@@ -97,69 +94,51 @@ class Daemon:
             self._monitor.expect_input()
         systemd.notify("READY=1")
         log.info("listening", channel=self._settings.channel, on_air=stages.air.is_on)
-        try:
-            async with asyncio.TaskGroup() as tasks:
-                capture = tasks.create_task(self._capture(controller))
-                tasks.create_task(self._first_pass(stages))
-                tasks.create_task(self._finalise(stages))
-        except ExceptionGroup as group:
-            raise group.exceptions[0] from None
+        async with asyncio.TaskGroup() as tasks:
+            capture = tasks.create_task(self._capture(controller))
+            tasks.create_task(self._first_pass(stages))
+            tasks.create_task(self._finalise(stages))
         if fault := capture.result():
             raise fault
         log.info("stopped", audio_seconds=round(self._monitor.processed / RATE, 1))
 
     async def _capture(self, controller: Controller) -> Exception | None:
         """An input's fault is returned and not raised, so that the words before it still go out."""
-        loop, fault = asyncio.get_running_loop(), None
-
-        async def accept(block: Floats) -> bool:
-            if not self._stopping.is_set():
-                self._monitor.receive(block)
-                await self._audio.put(controller.admit(block))
-            return not self._stopping.is_set()
-
-        def read() -> None:
-            for block in _blocks(self._source):
-                if not asyncio.run_coroutine_threadsafe(accept(block), loop).result():
-                    return
-
+        loop = asyncio.get_running_loop()
         try:
-            await self._until_stopped(read)
+            await self._until_stopped(lambda: self._intake.read(loop, controller.admit))
         except Exception as error:
-            fault = error
-        await self._audio.put(None)
-        return fault
-
-    async def _take_audio(self) -> list[Floats | None]:
-        """The blocks that are waiting, the last of them None at the end; or nothing, if the input has stalled."""
-        try:
-            taken = [await asyncio.wait_for(self._audio.get(), NO_INPUT_S)]
-        except TimeoutError:
-            return []
-        while len(taken) < BLOCKS_AT_ONCE and not self._audio.empty():
-            taken.append(self._audio.get_nowait())
-        return taken
+            return error
+        finally:
+            self._intake.close()
+        return None
 
     async def _first_pass(self, stages: Stages) -> None:
-        ended = flowing = False
+        first_pass, ended, flowing = stages.first_pass, False, False
         while not ended:
-            taken = await self._take_audio()
-            if flowing and not taken:
-                self._send_status()  # a lost input does not wait for the heartbeat
-            flowing = bool(taken)
-            if stages.air.desk and not flowing:
-                stages.air.desk.stall(NO_INPUT_S)
-            blocks = [block for block in taken if block is not None]
-            samples, ended = np.concatenate([np.empty(0, np.float32), *blocks]), len(blocks) < len(taken)
-            drafts = await asyncio.to_thread(stages.first_pass.push, samples)
-            if ended or not taken:  # the last words do not wait for an input that may never come back
-                drafts += await asyncio.to_thread(stages.first_pass.flush)
-            self._monitor.processed += len(samples)
-            self._speech = stages.first_pass.speaking
+            audio = await self._intake.take()
+            if audio is None:  # the last words do not wait for an input that may never come back
+                ended = self._intake.has_ended
+                if not ended:
+                    self._stall(stages, at_once=flowing)
+                drafts = await asyncio.to_thread(first_pass.flush)
+            elif isinstance(audio, Gap):
+                drafts = await asyncio.to_thread(first_pass.skip, audio.length)
+                self._monitor.processed += audio.length
+            else:
+                drafts = await asyncio.to_thread(first_pass.push, audio, self._intake.is_hurried)
+                self._monitor.processed += len(audio)
+            flowing, self._speech = audio is not None, first_pass.speaking
             for draft in drafts:
                 self._send(stages.after_draft(draft))
                 await self._drafts.put(draft)
         await self._drafts.put(None)
+
+    def _stall(self, stages: Stages, at_once: bool) -> None:
+        if at_once:
+            self._send_status()  # a lost input does not wait for the heartbeat
+        if stages.air.desk:
+            stages.air.desk.stall(NO_INPUT_S)
 
     async def _finalise(self, stages: Stages) -> None:
         finaliser, monitor = stages.finaliser, self._monitor
@@ -182,7 +161,7 @@ class Daemon:
     async def _beat(self) -> None:
         while True:
             self._send_status()
-            if not self._monitor.is_stuck():
+            if not self._monitor.stuck_stage(HUNG_S):
                 systemd.notify("WATCHDOG=1")
             await asyncio.sleep(STATUS_S)
 
@@ -194,12 +173,14 @@ class Daemon:
             switches = {"on_air": stages.air.is_on, "microphone": controller.microphone}
             for kind in ("topic", "profile", "state"):
                 self._monitor.set_alarm(kind, controller.lessons.failed.get(kind))
-        status = self._monitor.status(self._state, self._speech, self._source.dropped_s, outputs)
+        for code, detail in self._intake.alarms().items():
+            self._monitor.set_alarm(code, detail)
+        status = self._monitor.status(self._state, self._speech, self._intake.dropped_s, outputs, self._source.loss)
         self._send([replace(status, **switches)])
 
     def _send(self, contents: Iterable[Partial | Final | Status]) -> None:
         for content in contents:
-            message = self._messages.wrap(content, self._monitor.wall(content.audio_time), self._source.clock_offset)
+            message = self._messages.wrap(content, self._monitor.wall(content.audio_time), self._intake.clock_offset)
             for sink in self._sinks:
                 sink.send(message)
 
@@ -223,13 +204,5 @@ class Daemon:
         return outcome.result() if outcome.done() else None
 
 
-def _blocks(source: Source) -> Iterator[Floats]:
-    """Short blocks. A file's come in real time, each when its last sample is due, as from a sound card."""
-    began, given = time.monotonic(), 0
-    for samples in source:
-        for at in range(0, len(samples), BLOCK):
-            block = samples[at : at + BLOCK]
-            given += len(block)
-            if not source.paced:
-                time.sleep(max(0, began + given / RATE - time.monotonic()))
-            yield block
+def _first_of(error: Exception) -> Exception:
+    return _first_of(error.exceptions[0]) if isinstance(error, ExceptionGroup) else error

@@ -42,7 +42,7 @@ class FirstPass:
         voices = Network.load(SHIPPED / "voices.safetensors")
         self._prints = Voiceprints(lambda: NetworkStream(voices).push)
         self._turns = TurnTracker(self._prints, settings.turns)
-        self._position = 0
+        self._position, self._hurried = 0, False
         self._unframed: Floats = np.empty(0, np.float32)
         self._undrafted: list[Floats] = []
         self._stable_until = 0.0
@@ -53,7 +53,9 @@ class FirstPass:
     def speaking(self) -> bool:
         return self._gate.speaking
 
-    def push(self, samples: Floats) -> list[Draft]:
+    def push(self, samples: Floats, hurried: bool = False) -> list[Draft]:
+        """In a hurry, it searches with a narrow beam, and gives no preview."""
+        self._hurried = hurried
         samples = np.concatenate([self._unframed, samples])
         whole = len(samples) - len(samples) % FRAME
         self._unframed = samples[whole:].copy()
@@ -73,6 +75,14 @@ class FirstPass:
         speech = self._gate.flush()
         (last,) = self._hear(speech) if speech else [self._draft()]
         return [replace(last, ends_input=True, is_speech=False)]
+
+    def skip(self, length: int) -> list[Draft]:
+        """End the utterance, and let so many samples pass unheard."""
+        drafts = self.flush()
+        self._position += len(self._unframed) + length
+        self._unframed = self._unframed[:0]
+        self._gate.move_to(self._position)
+        return drafts
 
     def _warm_up(self) -> None:
         """Compile and load everything now, so that the first word is as fast as any other."""
@@ -108,7 +118,7 @@ class FirstPass:
         with self._timer("scorer"):
             scores = self._model.scorer.preview()
         with self._timer("search"):
-            preview = self._words(self._search.preview(scores))
+            preview = () if self._hurried else self._words(self._search.preview(scores))
         with self._timer("turns"):
             turns = self._turns.push(stable, tentative, ended)
         return [
@@ -124,6 +134,7 @@ class FirstPass:
 
     def _decode(self, scores: Floats, last: bool) -> tuple[tuple[Word, ...], tuple[Word, ...], bool]:
         search, frame_s = self._search, self._model.frame_s
+        search.knobs = self._model.knobs.narrowed() if self._hurried else self._model.knobs
         search.advance(scores)
         ended = last or search.pause() * frame_s >= PAUSE_S
         found = search.finish() if ended else search.take_stable(self._patience)

@@ -18,7 +18,7 @@ SILENCE_DBFS = -120.0
 METER_BLOCKS = 10
 NO_INPUT_S = 2.0
 LATE_S = 2.0
-STUCK_S = 20.0
+STUCK_S, HUNG_S = 5.0, 20.0  # in one step of a stage: the alarm, and the end of the watchdog
 
 
 class Monitor:
@@ -58,6 +58,9 @@ class Monitor:
         self._energy += (energy := float(samples @ samples))
         self._recent_powers.append(energy / max(1, len(samples)))
 
+    def miss(self, samples: int) -> None:
+        self.received += samples
+
     @property
     def recent_level(self) -> float:
         """Of the loudest of the last few blocks, for a meter that must follow the voice."""
@@ -74,8 +77,8 @@ class Monitor:
         """The part of the lag that is our own doing. The rest is a sender that stalled, or whose clock is slow."""
         return min(self.lag(audio_time), self.received / RATE - audio_time)
 
-    def is_stuck(self) -> bool:
-        return self._clock() - min(self._busy_since.copy().values(), default=math.inf) > STUCK_S
+    def stuck_stage(self, for_s: float = STUCK_S) -> str | None:
+        return next((stage for stage, since in self._busy_since.copy().items() if self._clock() - since > for_s), None)
 
     def set_alarm(self, code: str, detail: str | None, quietly: bool = False) -> None:
         """Raise an alarm, or clear it if there is no detail."""
@@ -86,11 +89,14 @@ class Monitor:
         elif self._alarms.pop(code, None):
             log.info("alarm cleared", code=code)
 
-    def status(self, state: str, speech: bool, dropped_s: float, outputs: Mapping[str, Health]) -> Status:
+    def status(
+        self, state: str, speech: bool, dropped_s: float, outputs: Mapping[str, Health], loss: str | None = None
+    ) -> Status:
         """Call it once a second: the level is that of the audio since the last call."""
         audio_time, backlog = self.processed / RATE, self.backlog(self.processed / RATE)
         starved = state == "listening" and self._clock() - self._last_input > NO_INPUT_S and backlog < LATE_S
-        self.set_alarm("no_input", "no audio is arriving" if starved else None)
+        self.set_alarm("no_input", (loss or "no audio is arriving") if starved else None)
+        self.set_alarm("stuck", (stage := self.stuck_stage()) and f"the stage {stage} does not return")
         self.set_alarm("late", f"recognition is {backlog:.1f} s behind the input" if backlog > LATE_S else None)
         for name, health in outputs.items():
             self.set_alarm(f"output:{name}", health.fault and f"the output {name}: {health.fault}")

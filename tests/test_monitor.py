@@ -56,8 +56,8 @@ def test_falling_behind_raises_an_alarm_and_a_hung_stage_is_noticed(clock):
     monitor = Monitor(clock)
     with monitor.timer("search"):
         monitor.receive(np.zeros(RATE))
-        assert not monitor.is_stuck()
+        assert not monitor.stuck_stage()
         clock.now += 30
         monitor.receive(np.zeros(29 * RATE))
-        assert monitor.is_stuck()
-        assert [alarm.code for alarm in status(monitor).alarms] == ["late"]
+        assert monitor.stuck_stage() == "search"
+        assert [alarm.code for alarm in status(monitor).alarms] == ["stuck", "late"]

@@ -9,10 +9,14 @@ from capd.cli import (
     ctl,
     dashboard,
     evaluate,
+    journal,
+    keys,
     lexicon,
     live,
     lm,
     observe,
+    proxy,
+    serve,
     teach,
     text,
     train,
@@ -29,7 +33,7 @@ def capd() -> None:
     """Live captions on an ordinary CPU. Try `capd demo`."""
 
 
-for module in (live, transcribe, observe, dashboard, workstation, teach, train, evaluate):
+for module in (live, transcribe, observe, dashboard, workstation, journal, keys, proxy, serve, teach, train, evaluate):
     for command in vars(module).values():
         if isinstance(command, click.Command):
             capd.add_command(command)

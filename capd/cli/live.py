@@ -4,7 +4,7 @@ import os
 import sys
 import threading
 from collections.abc import AsyncIterator, Sequence
-from contextlib import AbstractAsyncContextManager, AbstractContextManager, asynccontextmanager, nullcontext
+from contextlib import AbstractAsyncContextManager, AbstractContextManager, ExitStack, asynccontextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,7 @@ import click
 
 from capd.cli.options import input_options, layout_options, needing_extra, recognition_options, settings_from
 from capd.cli.signals import on_signal
+from capd.errors import CapdError
 
 if TYPE_CHECKING:
     from capd.config import Settings
@@ -24,10 +25,20 @@ CLIP = Path(__file__).parents[1] / "demo" / "clip.ogg"
 
 @click.command()
 @click.option("--input", metavar="SOURCE", help="A sound device, a file, a URL, or - for standard input.")
+@click.option("--backup", metavar="SOURCE", help="Another, which is captioned while that one is lost.")
+@click.option(
+    "--reopen/--no-reopen",
+    default=None,
+    help="When it is lost.  [default: a device or live stream, once it has worked]",
+)
 @click.option("--publish", metavar="ENDPOINT", help="Where captions go.  [default: tcp://127.0.0.1:5556]")
 @click.option(
     "--control", metavar="ENDPOINT", help="For `capd ctl` and the workstation.  [default: tcp://127.0.0.1:5557]"
 )
+@click.option("--keys", type=Path, metavar="DIR", help="From `capd keys`: who may control, from any machine.")
+@click.option("--encrypt", is_flag=True, default=None, help="Publish only to the clients in --keys.")
+@click.option("--journal", type=Path, metavar="DIR", help="Keep every final here, before it goes out.")
+@click.option("--journal-days", type=float, metavar="N", help="Delete what is older.  [default: keep all]")
 @click.option("--state", type=Path, metavar="DIR", help="Keep what they set here, across restarts.")
 @click.option("--hold", "hold_s", type=float, metavar="SECONDS", help="Keep a re-speaker's words back, to be fixed.")
 @layout_options
@@ -36,12 +47,18 @@ CLIP = Path(__file__).parents[1] / "demo" / "clip.ogg"
 def run(**flags: Any) -> None:
     """Caption live audio, and publish it over ZeroMQ and to the outputs in --config."""
     from capd.frontend.capture import open_input
+    from capd.sinks.journal import JournalSink
     from capd.sinks.zeromq import Publisher
 
     settings = settings_from(flags)
-    source = open_input(settings)
-    with Publisher(settings.publish) as publisher, _control_socket(settings) as control:
-        _serve(settings, source, [publisher], control=control)
+    if settings.encrypt and not settings.keys:
+        raise CapdError("--encrypt needs --keys DIR, from `capd keys init`")
+    source, keys = open_input(settings), settings.keys if settings.encrypt else None
+    with ExitStack() as stack:
+        sinks: list[Sink] = [stack.enter_context(Publisher(settings.publish, keys, settings.journal, settings.channel))]
+        if settings.journal:  # first, so that no subscriber sees a final that it lacks
+            sinks.insert(0, stack.enter_context(JournalSink(settings.journal, settings.channel, settings.journal_days)))
+        _serve(settings, source, sinks, control=stack.enter_context(_control_socket(settings)))
     _leave_threads_behind()
 
 
@@ -75,7 +92,7 @@ def _control_socket(settings: "Settings") -> AbstractContextManager["ControlSock
     from capd.logs import log
 
     try:
-        return ControlSocket(settings.control)
+        return ControlSocket(settings.control, settings.keys)
     except InUse as error:
         if settings.respeaker or "control" in settings.model_fields_set:
             raise

@@ -7,9 +7,11 @@ from pathlib import Path
 
 from capd.config import Settings
 from capd.errors import CapdError
+from capd.frontend.backup import WithBackup
 from capd.frontend.device import Device, find_device
-from capd.frontend.media import Url, open_file
+from capd.frontend.media import Repeated, Url, open_file
 from capd.frontend.pipe import Pipe
+from capd.frontend.reopening import Reopened
 from capd.frontend.source import Source
 
 
@@ -25,19 +27,38 @@ def open_recording(name: str, settings: Settings) -> Source:
 
 
 def open_input(settings: Settings) -> Source:
-    """A recording, or a sound device."""
-    name = settings.input
-    if not name:
+    """The input of a live channel, with its backup."""
+    if not settings.input:
         raise CapdError("there is no input; give --input a file, a URL, a name from `capd devices`, or - for a pipe")
-    if name == "-" or _is_url(name) or os.path.exists(name) or re.search(r"^[./~]|\.[A-Za-z]\w{1,3}$", name):
+    if not settings.backup:
+        return _open_live(settings.input, settings, settings.reopen)
+    if settings.backup in ("-", settings.input):
+        raise CapdError("--backup must be a device, a URL or a file, and not the same as --input")
+    main = _open_live(settings.input, settings, settings.reopen is not False)
+    backup = _open_live(settings.backup, settings, reopen=True)
+    return WithBackup(main, backup if backup.paced else Repeated(Path(settings.backup)))
+
+
+def _open_live(name: str, settings: Settings, reopen: bool | None) -> Source:
+    if _is_url(name):
+        source = open_recording(name, settings)
+    elif name == "-" or os.path.exists(name) or re.search(r"^[./~]|\.[A-Za-z]\w{1,3}$", name):
         return open_recording(name, settings)
+    else:
+        source = Device(name, settings)
+        if not reopen:
+            _check_device(name)
+            source.open()
+    return source if reopen is False else Reopened(source, insist=bool(reopen))
+
+
+def _check_device(name: str) -> None:
     try:
         device = find_device(name)
     except CapdError as error:
         raise CapdError(f"there is no file {name!r}, and {error}") from None
     if device is None:
         raise CapdError(f"there is no file or sound device {name!r}; `capd devices` lists the devices")
-    return Device(device, settings)
 
 
 def _is_url(name: str) -> bool:

@@ -2,11 +2,13 @@
 
 import os
 import queue
+import re
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,6 +20,7 @@ from capd.frontend.source import Source
 
 BLOCK_S = 0.02
 BUFFER_S = 10.0
+UNPLUGGED_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -75,22 +78,35 @@ def find_device(name: str) -> DeviceInfo | None:
 
 
 class Device(Source):
-    def __init__(self, device: DeviceInfo, settings: Settings) -> None:
-        self._rate = settings.rate or device.rate
-        self._channels = settings.channels or min(device.channels, max(2, settings.audio_channel or 0))
-        self._conditioner = Conditioner(self._rate, self._channels, settings.audio_channel)
-        self._blocks: queue.Queue[tuple[int, Array]] = queue.Queue(round(BUFFER_S / BLOCK_S))
-        self._lost_blocks, self._block = 0, round(self._rate * BLOCK_S)
-        sounddevice = _sounddevice()
-        try:
-            with _quiet_drivers():
-                self._stream = sounddevice.InputStream(
-                    self._rate, self._block, device.number, self._channels, "float32", callback=self._take
-                )
-        except sounddevice.PortAudioError as error:
-            raise CapdError(
-                f"cannot record from {device.name!r}: {error.args[0]}; check --rate and --channels, and that it is free"
-            ) from None
+    is_live = True
+    _streams: ClassVar[set[Any]] = set()  # that are open in this process
+    _turn = threading.Lock()  # at PortAudio, which is not made for threads
+
+    def __init__(self, name: str, settings: Settings) -> None:
+        self._name, self._settings = name, settings
+        self._stream: Any = None
+
+    def open(self) -> None:
+        with self._turn:
+            sounddevice, settings = _sounddevice(), self._settings
+            if not (device := find_device(self._name)):
+                raise CapdError(f"there is no sound device {self._name!r}; `capd devices` lists the devices")
+            rate = settings.rate or device.rate
+            channels = settings.channels or min(device.channels, max(2, settings.audio_channel or 0))
+            self._conditioner = Conditioner(rate, channels, settings.audio_channel)
+            self._blocks: queue.Queue[tuple[int, Array]] = queue.Queue(round(BUFFER_S / BLOCK_S))
+            self._lost_blocks, self.dropped_s = 0, 0.0
+            try:
+                with _quiet_drivers():
+                    self._stream = sounddevice.InputStream(
+                        rate, round(rate * BLOCK_S), device.number, channels, "float32", callback=self._take
+                    )
+            except sounddevice.PortAudioError as error:
+                advice = "check --rate and --channels, and that it is free"
+                raise CapdError(f"cannot record from {device.name!r}: {error.args[0]}; {advice}") from None
+            self._streams.add(self._stream)
+            if self._name.isdigit():  # numbers change when devices come and go, and so do those in ALSA's names
+                self._name = re.sub(r"(?<=\(hw:)\d+,\d+\)$", "", device.name)
 
     def _take(self, block: Array, *_: object) -> None:
         """Runs on PortAudio's thread, which must never wait."""
@@ -101,10 +117,30 @@ class Device(Source):
             self._lost_blocks += 1
 
     def __iter__(self) -> Iterator[Floats]:
-        with self._stream:
+        if not self._stream:
+            self._look_again()
+            self.open()
+        try:
+            self._stream.start()
             while True:
-                lost, block = self._blocks.get()
+                lost, block = self._blocks.get(timeout=UNPLUGGED_S)
                 self.dropped_s += lost * BLOCK_S
                 for _ in range(lost):
                     yield self._conditioner.push(np.zeros_like(block))
                 yield self._conditioner.push(block)
+        except (queue.Empty, _sounddevice().PortAudioError):
+            raise CapdError(f"the sound device {self._name!r} has stopped; check that it is plugged in") from None
+        finally:
+            with self._turn, _quiet_drivers():
+                self._stream.close()
+                self._streams.discard(self._stream)
+                self._stream = None
+
+    def _look_again(self) -> None:
+        """PortAudio lists the devices only when it starts, and starting it anew would close another's stream."""
+        with self._turn:
+            sounddevice = _sounddevice()
+            if not self._streams:
+                with _quiet_drivers():
+                    sounddevice._terminate()
+                    sounddevice._initialize()

@@ -12,10 +12,11 @@ import numpy as np
 from capd.arrays import Array, Floats
 from capd.errors import CapdError
 from capd.frontend.conditioner import Conditioner
+from capd.frontend.reopening import Silent
 from capd.frontend.source import Source
 from capd.logs import log
 
-STALL_S = 10.0  # a stream that sends nothing for this long has ended
+STALL_S = 10.0  # a stream that sends nothing for this long is lost
 LIVE_OPTIONS = {"analyzeduration": "500000"}  # µs spent on finding the tracks; the default is 5 s
 _GAP_S = 0.1  # a smaller jump of the source's clock is jitter
 _LONGEST_GAP_S = 600.0  # a larger one is a new clock
@@ -72,19 +73,26 @@ class Demuxer(Source):
         return 0.0
 
     def _frames(self) -> Iterator[av.AudioFrame]:
-        damaged = False
         try:
             for packet in self._container.demux(self._stream):
                 try:
                     yield from packet.decode()
                 except av.FFmpegError:
-                    damaged = True
+                    self.damaged_packets += 1
         except (av.FFmpegError, OSError) as error:
-            log.warning("the input broke off; it is captioned as far as it goes", input=self._name, cause=_cause(error))
+            self.loss = f"{self._name} broke off: {_cause(error)}"
+            if not self.is_live:
+                log.warning(
+                    "the input broke off; it is captioned as far as it goes", input=self._name, cause=_cause(error)
+                )
             return
         finally:
             self._container.close()
-        if self._given_s and (damaged or self._given_s < self.stated_s - _SHORTFALL_S):
+        if (
+            self._given_s
+            and not self.is_live
+            and (self.damaged_packets or self._given_s < self.stated_s - _SHORTFALL_S)
+        ):
             log.warning(
                 "the input is cut off or damaged; it is captioned as far as it goes",
                 input=self._name,
@@ -98,7 +106,9 @@ class Media(Source):
     def _demux(self, demuxer: Demuxer) -> Iterator[Floats]:
         for block in demuxer:
             self.clock_offset, self.dropped_s = demuxer.clock_offset, demuxer.dropped_s
+            self.damaged_packets = demuxer.damaged_packets
             yield block
+        self.loss = demuxer.loss
 
 
 class Url(Media):
@@ -106,12 +116,26 @@ class Url(Media):
         self._url, self._track, self._channel = url, track, channel
 
     def __iter__(self) -> Iterator[Floats]:
-        name = re.sub(r"://[^/]*@", "://", self._url).partition("?")[0]  # a password or token stays out of logs
+        name = without_secrets(self._url)
         try:
             container = av.open(self._url, options=LIVE_OPTIONS, timeout=STALL_S, metadata_errors="replace")
         except (av.FFmpegError, OSError) as error:
-            raise CapdError(f"cannot open {name}: {_cause(error)}; check the address and the sender") from None
-        yield from self._demux(Demuxer(container, name, self._track, self._channel))
+            kind = Silent if isinstance(error, av.ExitError) else CapdError
+            raise kind(f"cannot open {name}: {_cause(error)}; check the address and the sender") from None
+        try:
+            demuxer = Demuxer(container, name, self._track, self._channel)
+            is_playlist = container.format.name in ("hls", "dash")
+            self.is_live = demuxer.is_live = not (container.duration if is_playlist else container.size > 0)
+            yield from self._demux(demuxer)
+        finally:
+            container.close()
+
+
+def without_secrets(url: str) -> str:
+    """Its scheme and host. A password may stand before the host, and a stream key or a token anywhere after it."""
+    scheme, _, rest = url.partition("://")
+    host = re.fullmatch(r"(?:[^/?#]*@)?([\w.-]*|\[[\w:.%]+\])(:\d+)?(?:[/?# ][^@]*)?", rest)
+    return f"{scheme}://{host[1]}{host[2] or ''}" if host else f"{scheme}://…"
 
 
 class Repeated(Source):

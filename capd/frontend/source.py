@@ -1,9 +1,13 @@
 """What every input has in common."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
 from capd.arrays import Floats
+from capd.captions import RATE
+
+BLOCK = RATE // 50
 
 
 class Source(ABC):
@@ -11,11 +15,32 @@ class Source(ABC):
     """Whether it delivers at its own pace. A file does not."""
     starts_at_once = True
     """Whether it is a fault that no audio has come yet."""
+    is_live = False
+    """Whether its programme goes on while it is not heard. Then it is a fault that it ends."""
     clock_offset: float | None = None
     """Its own clock minus audio time, if it has a clock."""
     dropped_s = 0.0
     """Audio that was lost on the way, and replaced by silence so that times stay true."""
+    damaged_packets = 0
+    loss: str | None = None
+    """Why no audio is coming, if that is known."""
 
     @abstractmethod
     def __iter__(self) -> Iterator[Floats]:
-        """Wait for audio, and yield it as blocks of mono samples at 16 kHz."""
+        """Wait for audio, and yield it as blocks of mono samples at 16 kHz. A device or a URL is opened anew."""
+
+    def alarms(self) -> dict[str, str | None]:
+        """The detail of each alarm that it can raise, or None where all is well."""
+        return {}
+
+
+def in_real_time(source: Source) -> Iterator[Floats]:
+    """Short blocks. A file's come each when its last sample is due, as from a sound card."""
+    began, given = time.monotonic(), 0
+    for samples in source:
+        for at in range(0, len(samples), BLOCK):
+            block = samples[at : at + BLOCK]
+            given += len(block)
+            if not source.paced:
+                time.sleep(max(0, began + given / RATE - time.monotonic()))
+            yield block

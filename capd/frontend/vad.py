@@ -63,6 +63,11 @@ class VoiceGate:
         piece = self._end()
         return replace(piece, samples=np.pad(piece.samples, (0, PIECE_FRAMES * FRAME)))
 
+    def move_to(self, position: int) -> None:
+        """Between utterances: the next frame begins there, and does not follow the last."""
+        self._position, self._run = position, 0
+        self._held.clear()
+
     def _end(self) -> Speech:
         self.speaking, self._run = False, 0
         return self._piece(last=True)

@@ -14,7 +14,9 @@ class Tape:
         self._end = 0.0
 
     def record(self, samples: Floats, end: float) -> None:
-        self._samples, self._end = np.concatenate([self._samples, samples])[-KEPT_S * RATE :], end
+        """Whatever was skipped since the last recording becomes silence."""
+        skipped = np.zeros(np.clip(round((end - self._end) * RATE) - len(samples), 0, KEPT_S * RATE), np.float32)
+        self._samples, self._end = np.concatenate([self._samples, skipped, samples])[-KEPT_S * RATE :], end
 
     def since(self, time: float) -> Floats:
         return self._samples[max(0, len(self._samples) - round((self._end - time) * RATE)) :]

@@ -48,6 +48,9 @@ class Knobs(NamedTuple):
     word_ends: int
     max_active: int
 
+    def narrowed(self) -> "Knobs":
+        return self._replace(beam=0.7 * self.beam, word_ends=-(-self.word_ends // 2), max_active=self.max_active // 3)
+
 
 @njit(cache=True, nogil=True)
 def expand(tokens: Array, scores: Floats, space: SearchSpace, knobs: Knobs) -> Array:

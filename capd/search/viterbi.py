@@ -28,7 +28,7 @@ class FoundWord:
 class Search:
     def __init__(self, space: SearchSpace, knobs: Knobs, sentence_marks: tuple[int, int]) -> None:
         """`sentence_marks` are the language model's words for the start and the end of a sentence."""
-        self._space, self._knobs, self._sentence_end = space, knobs, sentence_marks[1]
+        self._space, self.knobs, self._sentence_end = space, knobs, sentence_marks[1]
         self.frames = self._stable_until = 0
         self.entries = np.empty(0, ENTRY)
         self.tokens = np.zeros(1, TOKEN)
@@ -38,7 +38,7 @@ class Search:
 
     def moved_to(self, space: SearchSpace, sentence_marks: tuple[int, int], before: Sequence[int]) -> "Search":
         """Go on with other words, by searching again what is not yet stable. `before` are the last stable words."""
-        search = Search(space, self._knobs, sentence_marks)
+        search = Search(space, self.knobs, sentence_marks)
         for word in before if self._stable_until else ():
             search.tokens["history"] = kernels.score_word(space, int(search.tokens["history"][0]), word)[1]
         first = max(self._stable_until, self.frames - sum(map(len, self._unsettled)))
@@ -52,7 +52,7 @@ class Search:
         """Take frames × columns of finite log scores, in which a perfect match is 0."""
         scores = np.array(scores, np.float32)
         self.tokens, self.entries = kernels.advance(
-            self.tokens, self.entries, self.frames, scores, self._space, self._knobs
+            self.tokens, self.entries, self.frames, scores, self._space, self.knobs
         )
         self.tokens["score"] -= self.tokens["score"].max()  # so that they keep their precision for ever
         self.frames += len(scores)
@@ -100,7 +100,7 @@ class Search:
         if not len(ends):
             return self.best_path()
         closing = [ngram.look_up(self._space.language, int(state), self._sentence_end)[0] for state in ends["history"]]
-        best = np.argmax(ends["score"] + self._knobs.lm_factor * np.array(closing))
+        best = np.argmax(ends["score"] + self.knobs.lm_factor * np.array(closing))
         return self._words(traceback.path_to(self.entries, int(ends["previous"][best])))
 
     def _between_words(self) -> Array:

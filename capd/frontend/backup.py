@@ -1,0 +1,98 @@
+"""Two inputs that are both read all the time, so that the second can take over where the first broke off."""
+
+import queue
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from capd.arrays import Floats
+from capd.captions import RATE
+from capd.frontend.source import BLOCK, Source, in_real_time
+
+LOST_S = 1.5  # without audio that the input has not sent ahead of time
+BACK_S = 3.0  # the main input must flow for this long before it is trusted again
+MOST_AHEAD_S = 20.0  # HLS sends its audio a segment at a time
+SPARE_BLOCKS = round(2 * MOST_AHEAD_S * RATE / BLOCK)
+
+
+class _Arrival(NamedTuple):
+    feed: "_Feed"
+    samples: Floats
+    due: float
+    """When its end would be heard, if the feed were played as it comes."""
+    source_time: float | None
+
+
+class _Feed:
+    def __init__(self, source: Source) -> None:
+        self.source, self.due, self.flowing_since = source, time.monotonic(), 0.0
+
+    def is_lost(self) -> bool:
+        return time.monotonic() - self.due > LOST_S
+
+    def read(self, arrivals: "queue.Queue[_Arrival | Exception | None]") -> None:
+        given_s = 0.0
+        try:
+            for block in in_real_time(self.source):
+                now, offset = time.monotonic(), self.source.clock_offset
+                given_s += len(block) / RATE
+                self.flowing_since = now if self.is_lost() else self.flowing_since
+                self.due = min(max(now, self.due + len(block) / RATE), now + MOST_AHEAD_S)
+                arrivals.put(_Arrival(self, block, self.due, None if offset is None else given_s + offset))
+            arrivals.put(None)
+        except Exception as error:
+            arrivals.put(error)
+
+
+class WithBackup(Source):
+    """It ends when either input does, which one that is reopened never does."""
+
+    is_live = True
+
+    def __init__(self, main: Source, backup: Source) -> None:
+        self._main, self._backup = _Feed(main), _Feed(backup)
+        self._heard, self._given_s = self._main, 0.0
+
+    def alarms(self) -> dict[str, str | None]:
+        def fault(feed: _Feed) -> str:
+            return feed.source.loss or "no audio is arriving"
+
+        main, backup = self._main, self._backup
+        self.loss = main.source.loss
+        return {
+            "backup_input": f"the backup is captioned; main input: {fault(main)}" if self._heard is backup else None,
+            "backup_lost": f"the backup input: {fault(backup)}" if self._given_s and backup.is_lost() else None,
+        }
+
+    def __iter__(self) -> Iterator[Floats]:
+        arrivals: queue.Queue[_Arrival | Exception | None] = queue.Queue(16)
+        for feed in (self._main, self._backup):
+            feed.due = time.monotonic()
+            threading.Thread(target=feed.read, args=[arrivals], daemon=True).start()
+        spare: deque[_Arrival] = deque(maxlen=SPARE_BLOCKS)  # of the feed that is not heard
+        heard_until = 0.0
+        while (arrival := arrivals.get()) is not None:
+            if isinstance(arrival, Exception):
+                raise arrival
+            if arrival.feed is self._heard:
+                ready = [arrival]
+            else:
+                spare.append(arrival)
+                if not self._takes_over(arrival.feed):
+                    continue
+                self._heard, ready = arrival.feed, [each for each in spare if each.due > heard_until]
+                spare.clear()
+            for each in ready:
+                heard_until = each.due
+                yield self._give(each)
+
+    def _takes_over(self, feed: _Feed) -> bool:
+        return self._heard.is_lost() or (feed is self._main and time.monotonic() - feed.flowing_since > BACK_S)
+
+    def _give(self, arrival: _Arrival) -> Floats:
+        self._given_s += len(arrival.samples) / RATE
+        self.clock_offset = None if arrival.source_time is None else arrival.source_time - self._given_s
+        self.dropped_s, self.damaged_packets = self._main.source.dropped_s, self._main.source.damaged_packets
+        return arrival.samples
