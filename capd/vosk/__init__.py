@@ -1,0 +1,1 @@
+"""A server for the clients of Vosk, which speak its WebSocket protocol."""
