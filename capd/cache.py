@@ -3,6 +3,7 @@
 import hashlib
 import os
 import shutil
+import zlib
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from filelock import FileLock
 from capd.errors import CapdError
 from capd.logs import log
 
-_MANIFEST = "sizes.txt"
+_MANIFEST, _SUMS = "sizes.txt", "sums.txt"
 
 
 def cache_root() -> Path:
@@ -48,6 +49,7 @@ def cached(name: str, build: Callable[[Path], None]) -> Path:
                     shutil.rmtree(stale, ignore_errors=True)
                 draft.mkdir()
                 build(draft)
+                (draft / _SUMS).write_text(_sums(draft))
                 (draft / _MANIFEST).write_text(_sizes(draft))
                 draft.rename(folder)
     except OSError as error:
@@ -62,8 +64,25 @@ def _sizes(folder: Path) -> str:
     return "".join(f"{file.name} {file.stat().st_size}\n" for file in files)
 
 
+def _sums(folder: Path) -> str:
+    """Compiled code takes indices from these files unchecked, so one changed byte could send it outside an array."""
+    files = sorted(file for file in folder.iterdir() if file.suffix in (".npy", ".txt"))
+    return "".join(f"{file.name} {_crc(file)}\n" for file in files if file.name not in (_MANIFEST, _SUMS))
+
+
+def _crc(file: Path) -> int:
+    crc = 0
+    with file.open("rb") as stream:
+        while block := stream.read(1 << 16):
+            crc = zlib.crc32(block, crc)
+    return crc
+
+
 def _is_whole(folder: Path) -> bool:
+    """A folder that an earlier capd built has no sums."""
     try:
-        return (folder / _MANIFEST).read_text() == _sizes(folder)
-    except OSError:
+        if (folder / _MANIFEST).read_text() != _sizes(folder):
+            return False
+        return not (folder / _SUMS).exists() or (folder / _SUMS).read_text() == _sums(folder)
+    except (OSError, UnicodeError):
         return False

@@ -1,7 +1,7 @@
 """Whisper's encoder as a stream: each frame is encoded once for good, a little after it is heard."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from capd.acoustic.engine import Engine, compiled
 from capd.arrays import Floats
 
 MELS_PER_FRAME = 2
+POSITIONS = 1500  # frames in Whisper's 30 s
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,14 @@ class Chunking:
     """When it remembers this many frames, the encoder starts afresh: its positions cannot count on for ever."""
     carry: int = 64
     """The frames that are then encoded again, as context."""
+
+    @property
+    def is_possible(self) -> bool:
+        if not all(type(frames) is int and frames >= 0 for frames in astuple(self)):
+            return False
+        return (
+            self.chunk > 0 and self.carry + self.chunk + self.look_ahead <= self.memory <= POSITIONS - self.look_ahead
+        )
 
 
 def streaming_engine(checkpoint: Checkpoint, threads: int) -> Engine:

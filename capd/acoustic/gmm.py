@@ -43,7 +43,8 @@ class GmmHmm(NamedTuple):
             )
         except (SafetensorError, KeyError, TypeError) as error:
             raise CapdError(f"{file} is damaged ({error}); copy or train the model again") from None
-        model = cls(mean, projection, tying, stay, Mixtures(first, weight, means, deviation**2))
+        with np.errstate(over="ignore"):  # an infinite variance is refused below
+            model = cls(mean, projection, tying, stay, Mixtures(first, weight, means, deviation**2))
         if fault := model._fault(phones):
             raise CapdError(f"{file} is damaged or of another model: {fault}; copy or train the model again")
         return model

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from safetensors import SafetensorError, safe_open
 
-from capd.arrays import Floats
+from capd.arrays import Floats, are_weights
 from capd.errors import CapdError
 
 FORMAT_VERSION = 1
@@ -38,12 +38,23 @@ class Network:
                 if (version := description["version"]) > FORMAT_VERSION:
                     raise CapdError(f"{path} was written by a later capd (format {version}); upgrade capd")
                 network = cls({name: file.get_tensor(name).astype(np.float32) for name in file.keys()}, description)  # noqa: SIM118
+            network._check()
             trial = np.zeros((description["stride"], network.weights["first.weight"].shape[1]), np.float32)
             if not np.isfinite(NetworkStream(network).push(trial)).all():
                 raise ValueError("it holds numbers that are not finite")
         except (OSError, SafetensorError, LookupError, TypeError, ValueError) as error:
             raise CapdError(f"{path} is missing or damaged ({error}); copy or train the model again") from None
         return network
+
+    def _check(self) -> None:
+        if not are_weights(self.weights.values()):
+            raise ValueError("it holds numbers that are out of range")
+        for name, weight in self.weights.items():
+            layer, _, part = name.rpartition(".")
+            if part == "weight" and (weight.ndim != 3 or self.weights[f"{layer}.bias"].shape != weight.shape[:1]):
+                raise ValueError("a layer has the wrong shape")
+        if not 1 <= self.description["stride"] <= self.weights["first.weight"].shape[2]:
+            raise ValueError("its stride does not fit its first layer")
 
     @property
     def outputs(self) -> int:

@@ -23,6 +23,8 @@ def samples_of(utterances: Iterable[Utterance]) -> Iterator[tuple[Utterance, Flo
     for (audio, channel), group in groupby(in_reading_order(utterances), lambda u: (u.audio, u.channel)):
         waiting = list(group)
         try:
+            if "\0" in str(audio):
+                raise CapdError("its recording's name holds a null character")
             recording = _Recording(iter(open_file(audio, channel=channel)))
             while waiting:
                 samples = recording.cut(waiting[0].start, waiting[0].end)

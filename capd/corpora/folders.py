@@ -1,5 +1,6 @@
 """Corpora that are a folder in LibriSpeech's layout or in Kaldi's."""
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -36,7 +37,7 @@ def _audio_in(entry: str, roots: list[Path]) -> Path:
     """An entry may be a command that decodes a file. It is never run: we look in it for the file, and read that."""
     names = [name for name in entry.rstrip("|").split()[1:] if "." in name[1:]] if entry.endswith("|") else []
     places = [root / name.strip("'\"") for name in names or [entry] for root in roots]
-    return next((place for place in places if place.is_file()), places[0])
+    return next((place for place in places if os.path.isfile(place)), places[0])
 
 
 def _pairs(file: Path, language: str) -> dict[str, str]:

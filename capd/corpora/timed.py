@@ -17,8 +17,9 @@ from capd.textfile import numbered_lines, read_bytes, read_text
 IGNORED = "ignore_time_segment_in_scoring"  # STM's text for a stretch that nobody transcribed
 _TIME = re.compile(r"(?:(?:(\d{1,4}):)?(\d{1,3}):)?(\d{0,9}[.,]?\d{1,20})")
 _CUE_TIMES = re.compile(r"\s*([\d:.,]+)\s*-->\s*([\d:.,]+)")
-_VOICE = re.compile(r"<v(?:\.\S*)?\s+([^>]*)>", re.IGNORECASE)
-_MARKUP = re.compile(r"</?(?:[biucv]|font|lang|ruby|rt|\d[\d:.]*)(?:[ .][^>]*)?>|\{\\[^}]*\}", re.IGNORECASE)
+_VOICE = re.compile(r"<v(?:\.[^\s<>]*)?\s++([^<>]*)>", re.IGNORECASE)
+_MARKUP = re.compile(r"</?(?:[biucv]|font|lang|ruby|rt|\d[\d:.]*+)(?:[ .][^<>]*)?>|\{\\[^{}]*\}", re.IGNORECASE)
+_NO_CHARACTER = re.compile(r"&#\d{20,};?")  # `html.unescape` raises on thousands of digits
 _SPEAKER_MARK = re.compile(r"^\s*(?:>>+|-(?=\s))?\s*(?:[A-Z][A-Z .'-]{1,30}:(?=\s))?")
 
 
@@ -111,7 +112,8 @@ def read_subtitles(file: Path, language: str) -> Iterator[Utterance]:
         last_in_cue = number
     for start, end, lines in cues:
         voice = _VOICE.search(" ".join(lines))
-        said = " ".join(_SPEAKER_MARK.sub("", html.unescape(_MARKUP.sub("", line))) for line in lines)
+        plain = (html.unescape(_NO_CHARACTER.sub("", _MARKUP.sub("", line))) for line in lines)
+        said = " ".join(_SPEAKER_MARK.sub("", line) for line in plain)
         yield Utterance(
             file.with_suffix(""), voice[1].strip() if voice else file.stem, " ".join(said.split()), start, end
         )

@@ -7,7 +7,7 @@ from pathlib import Path
 from capd.locales.reading import reader_of, sentences_of
 
 NOISE_MARK = "[noise]"
-_EVENT = re.compile(r"\[[^\]]*\]|<[^>]*>|\{[^}]*\}|\+\+\w+\+\+|\([A-Z ]+\)|[♪♫]+")
+_EVENT = re.compile(r"\[[^\]]{0,999}+\]|<[^>]{0,999}+>|\{[^}]{0,999}+\}|\+\+\w+\+\+|\([A-Z ]+\)|[♪♫]+")
 
 
 def spoken_words(text: str, language: str, known: Container[str] = ()) -> list[str]:

@@ -1,6 +1,7 @@
 """Reading what was said, or what a recogniser heard, from any file that holds a transcript."""
 
 import json
+import math
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from capd.errors import CapdError
 from capd.textfile import numbered_lines, read_text
 
 UNNAMED = Path()  # the recording of a transcript that names none
+_MARK = r"\[[^\]]{0,999}+\]|<[^>]{0,999}+>"  # bounded, or brackets that never close would take quadratic time
 
 
 def read_transcript(file: Path, language: str) -> list[Utterance]:
@@ -46,9 +48,11 @@ def _finals(file: Path, lines: list[tuple[int, str]]) -> Iterator[Utterance]:
         try:
             message = json.loads(line)
             for word in message["words"] if message["type"] == "final" else ():
-                speaker = str(message.get("speaker", ""))
-                yield Utterance(UNNAMED, speaker, str(word["word"]), float(word["start"]), float(word["end"]))
-        except (ValueError, LookupError, TypeError, RecursionError):
+                speaker, text = (str(each).encode().decode() for each in (message.get("speaker", ""), word["word"]))
+                if not math.isfinite((start := float(word["start"])) + (end := float(word["end"]))):
+                    raise ValueError
+                yield Utterance(UNNAMED, speaker, text, start, end)
+        except (ValueError, LookupError, TypeError, RecursionError, OverflowError):
             raise CapdError(f"{file}, line {number}: expected one of capd's messages, as JSON") from None
 
 
@@ -58,5 +62,5 @@ def words_of(text: str, style: str, language: str) -> list[str]:
         return unicodedata.normalize("NFC", text).split()
     if style == "spoken":
         return [word for word in spoken_words(text, language) if word != NOISE_MARK]
-    text = re.sub(r"\[[^\]]*\]|<[^>]*>", " ", unicodedata.normalize("NFC", text).lower().replace("’", "'"))
+    text = re.sub(_MARK, " ", unicodedata.normalize("NFC", text).lower().replace("’", "'"))
     return re.findall(r"\w+(?:(?:'|(?<=\d)[.,:](?=\d))\w+)*", text)

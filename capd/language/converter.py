@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from safetensors import SafetensorError, safe_open
 
-from capd.arrays import Array, Floats, Ints
+from capd.arrays import Array, Floats, Ints, are_weights
 from capd.errors import CapdError
 from capd.language.lexicon import Phones
 
@@ -47,10 +47,25 @@ class Converter:
                 weights = {name: stored.get_tensor(name).astype(np.float32) for name in stored.keys()}  # noqa: SIM118
             sounds = [tuple(sound.split()) for sound in about["sounds"]]
             converter = cls(about["letters"], sounds, about["reach"], about["memory"], weights)
+            converter._check()
             converter.pronounce([converter.letters[-1]])
         except (OSError, SafetensorError, LookupError, TypeError, ValueError, AttributeError) as error:
             raise CapdError(f"{file} is not a converter from `capd lexicon learn`, or is damaged ({error})") from None
         return converter
+
+    def _check(self) -> None:
+        if not are_weights(self.weights.values()):
+            raise ValueError("it holds numbers that are out of range")
+        width = self.weights["letters"].shape[-1]
+        shapes: dict[str, tuple[int, ...]] = {
+            "letters": (2 * self.reach + 1, len(self.letters) + 1, width),
+            "sounds": (self.memory, len(self.sounds) + 1, width),
+        }
+        for layer in range((len(self.weights) - 2) // 2):
+            inputs, width = width, len(self.weights[f"layers.{layer}.bias"])
+            shapes |= {f"layers.{layer}.weight": (width, inputs), f"layers.{layer}.bias": (width,)}
+        if shapes != {name: array.shape for name, array in self.weights.items()} or width != len(self.sounds):
+            raise ValueError("its layers do not fit its letters and sounds")
 
     def pronounce(self, words: Sequence[str]) -> list[list[Phones]]:
         """The pronunciations of each word, best first; none if it has a letter that the network has not met."""

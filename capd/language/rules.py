@@ -5,17 +5,19 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice, product
+from itertools import chain, islice, product
 from math import prod
 from pathlib import Path
 
 from capd.errors import CapdError
-from capd.language.lexicon import MOST_WAYS, Phones
+from capd.language.lexicon import LONGEST, MOST_WAYS, Phones
 from capd.textfile import list_lines
 
 EDGE, NOTHING = "#", "∅"
 STEPS = ("spelling", "letters", "phones", "spreading")
 MOST_CASES = 500_000  # in a file, once classes are written out
+MOST_CHARACTERS = 40 * MOST_CASES  # likewise
+LONGEST_FORM = 5 * LONGEST  # symbols; each step could multiply a word's length
 _RULE = re.compile(r"([^→/]+)→([^→/]+)(?:/([^→/_]*)_([^→/_]*))?")
 _ITEM = re.compile(r"<[^<>]*>|\{[^{}]*\}|[^\s<>{}]+|\S")
 Symbols = tuple[str, ...]
@@ -55,7 +57,8 @@ class Step:
             else:
                 choices.append([word[at : at + 1]])
             at += found[2] if found else 1
-        return [sum(parts, ()) for parts in islice(product(*choices), MOST_WAYS)]
+        ways = islice(product(*choices), MOST_WAYS)
+        return [tuple(chain(*parts)) for parts in ways if sum(map(len, parts)) <= LONGEST_FORM]
 
     def _match(self, word: Symbols, at: int) -> tuple[Rule, list[Symbols], int] | None:
         best: tuple[Rule, list[Symbols], int] | None = None
@@ -111,14 +114,16 @@ class _Reader:
     def __init__(self) -> None:
         self.rules = Rules()
         self._classes: dict[str, list[str]] = {}
-        self._cases = 0
+        self._cases = self._characters = 0
 
     def take(self, rule: Rule) -> None:
         text = rule.text.replace("->", "→")
         if heading := re.fullmatch(r"\[(.*)\]", text):
             self._begin(heading[1].strip().lower())
         elif named := re.fullmatch(r"(<[^<>]+>) ?=(.+)", text):
-            self._classes[named[1].lower()] = [member for item in self._items(named[2]) for member in item]
+            items = self._items(named[2])
+            self._count(0, sum(map(len, items)))
+            self._classes[named[1].lower()] = list(chain(*items))
         elif parts := _RULE.fullmatch(text):
             if not self.rules.steps:
                 self._begin("letters")
@@ -143,19 +148,27 @@ class _Reader:
             items.append(self._classes[item.lower()] if item[0] == "<" else item.strip("{}").split())
         return items
 
+    def _count(self, cases: int, characters: int) -> None:
+        self._cases, self._characters = self._cases + cases, self._characters + characters
+        if self._cases > MOST_CASES:
+            raise ValueError(f"the rules stand for over {MOST_CASES:,} cases; use smaller classes")
+        if self._characters > MOST_CHARACTERS:
+            raise ValueError(f"written out, the rules are over {MOST_CHARACTERS:,} characters; use smaller classes")
+
     def _add(self, rule: Rule, old_text: str, new_text: str, before_text: str, after_text: str) -> None:
         step = self.rules.steps[-1]
         old, before, after = (self._items(text) for text in (old_text, before_text, after_text))
         news = [self._items(text) for text in new_text.split("|")]
+        if len(old) + len(before) + len(after) + sum(map(len, news)) > LONGEST_FORM:
+            raise ValueError(f"a rule has up to {LONGEST_FORM:,} items")
         if not all([old, *old, *news, *before, *after]) or any({EDGE, NOTHING} & set(item) for item in old):
             raise ValueError(f"A must be letters or phones, and B too, or {NOTHING}")
         if any(EDGE in member for items in (*news, before[1:], after[:-1]) for item in items for member in item):
             raise ValueError(f"{EDGE} is a word's edge, so it can only begin C or end D; a comment needs its own line")
         if any(len(item) != 1 and [len(item)] != [len(each) for each in old] for new in news for item in new):
             raise ValueError("a class in B needs A to be one class of the same size")
-        self._cases += prod(len(item) for item in (*before, *old, *after))
-        if self._cases > MOST_CASES:
-            raise ValueError(f"the rules stand for over {MOST_CASES:,} cases; use smaller classes")
+        cases = prod(len(item) for item in (*before, *old, *after))
+        self._count(cases, cases * sum(max(map(len, item)) for item in chain(before, old, after, *news)))
 
         def sequences(items: Sequence[list[str]]) -> Iterator[Symbols]:
             return (_symbols(chosen, step.kind in STEPS[:2]) for chosen in product(*items))

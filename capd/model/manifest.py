@@ -74,7 +74,8 @@ def read_manifest(folder: Path) -> Manifest:
         manifest = Manifest.model_validate(fields)
     except ValidationError as error:
         fault = error.errors()[0]
-        raise CapdError(f"{file}: {'.'.join(map(str, fault['loc']))}: {fault['msg'].lower()}") from None
+        place = ".".join(name if name.isprintable() else repr(name) for name in map(str, fault["loc"]))
+        raise CapdError(f"{file}: {place}: {fault['msg'].lower()}") from None
     except (ValueError, RecursionError) as error:
         raise CapdError(f"{file} is not valid JSON: {error}") from None
     if lacking := [knob for knob, value in manifest.search if value is None]:

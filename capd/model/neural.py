@@ -5,7 +5,8 @@ from copy import copy
 from itertools import chain, cycle, groupby, product
 
 from capd.acoustic import neural
-from capd.acoustic.checkpoint import released
+from capd.acoustic.checkpoint import Checkpoint, released
+from capd.acoustic.encoder import Chunking
 from capd.acoustic.network import Network
 from capd.arrays import Floats
 from capd.config import Settings
@@ -28,16 +29,25 @@ def load(files: ModelFiles, settings: Settings) -> Model:
     head, units = Network.load(files.scorer), neural.units_of(manifest.phones)
     if head.description.get("units") != units or head.outputs != len(units):
         raise CapdError(f"{files.scorer} is not for the phones in {MANIFEST}; copy or train the model again")
-    try:
-        scorer = _Scorer(released("base", settings.encoder), head, settings.threads)
-    except (KeyError, TypeError) as error:
-        raise CapdError(f"{files.scorer} is damaged ({error}); copy or train the model again") from None
+    if not _fits(head, checkpoint := released("base", settings.encoder)):
+        raise CapdError(f"{files.scorer} is damaged: it does not fit the encoder; copy or train the model again")
+    scorer = _Scorer(checkpoint, head, settings.threads)
     words, tree, language = load_words(files, trees := _Trees(units))
     topology = phone_and_blank([neural.is_inside_word(unit) for unit in units], units.index(neural.BLANK))
     space, knobs = SearchSpace(tree, topology, language), manifest.knobs(settings.search)
     return Model(
         files, trees, LevelledLogMel(), scorer, neural.FRAME_S, space, words, knobs, PATIENCE_S, scorer.new_stream
     )
+
+
+def _fits(head: Network, encoder: Checkpoint) -> bool:
+    try:
+        chunking, layers = Chunking(**head.description["chunking"]), list(head.description["layers"])
+    except (KeyError, TypeError):
+        return False
+    has_layers = all(type(layer) is int and 0 <= layer < encoder.size("encoder_layers") for layer in layers)
+    inputs = len(layers) * encoder.size("d_model")
+    return chunking.is_possible and has_layers and head.weights["first.weight"].shape[1] == inputs
 
 
 class _Scorer(neural.NeuralScorer):

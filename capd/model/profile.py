@@ -9,7 +9,7 @@ import numpy as np
 from safetensors import SafetensorError
 from safetensors.numpy import load, save
 
-from capd.arrays import Floats
+from capd.arrays import Floats, are_weights
 from capd.errors import CapdError
 from capd.model.parts import Model, ModelFiles
 
@@ -38,13 +38,13 @@ def read_profile(content: bytes, name: str, model: Model) -> Profile:
         if about["version"] > VERSION:
             raise CapdError(f"{name} was written by a later capd (format {about['version']}); upgrade capd")
         if about["sha256"] != _identity(model.files):
-            cause = f"{name} was made for another model ({about['model']})"
+            cause = f"{name} was made for another model ({' '.join(str(about['model']).encode().decode().split())})"
             raise CapdError(f"{cause}; run `capd adapt` again with --model {model.files.name}")
-        words = [str(word) for word in about["words"][:MOST_WORDS]]
-    except (SafetensorError, KeyError, TypeError, ValueError):
+        words = [str(word).encode().decode() for word in about["words"][:MOST_WORDS]]
+    except (SafetensorError, KeyError, TypeError, ValueError, RecursionError):
         raise damaged from None
     shapes = {key: array.shape for key, array in model.scorer.own_weights.items()}
-    if {key: array.shape for key, array in arrays.items() if np.isfinite(array).all()} != shapes:
+    if {key: array.shape for key, array in arrays.items()} != shapes or not are_weights(arrays.values()):
         raise damaged
     return Profile({key: array.astype(np.float32) for key, array in arrays.items()}, words)
 
