@@ -63,7 +63,8 @@ class Access:
         """Each has its own rate, since behind a proxy an audience and the operator have one address."""
         if self.is_operator(request):
             return "operator"
-        channel = request.query.get("channel") if route in FOR_AUDIENCES else None
+        is_reading = route in FOR_AUDIENCES and request.method in ("GET", "HEAD")  # the workstation has a POST /read
+        channel = request.query.get("channel") if is_reading else None
         if channel and _holds(request, self.audience_token(channel) or ""):
             return "audience"
         return "anybody" if route in OPEN else None

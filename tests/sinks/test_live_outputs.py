@@ -1,3 +1,4 @@
+import logging
 import time
 from contextlib import closing, contextmanager
 from itertools import pairwise
@@ -225,7 +226,8 @@ def faulty(case):
         ("http", "it did not accept a WebSocket at that address"),
     ],
 )
-def test_a_fault_is_named_without_its_secret_and_holds_up_no_other_output(case, fault, capfd):
+def test_a_fault_is_named_without_its_secret_and_holds_up_no_other_output(case, fault, capfd, caplog):
+    caplog.set_level(logging.DEBUG)
     with faulty(case) as bad, closing(TcpMock()) as good:
         settings = Settings(layout=HURRIED, outputs={"bad": bad, "good": {"type": "line21", "url": good.url}})
         with open_outputs(settings, "en") as outputs:
@@ -234,6 +236,7 @@ def test_a_fault_is_named_without_its_secret_and_holds_up_no_other_output(case, 
             wait_for(lambda: outputs[0].health().fault == fault, fault)
             wait_for(lambda: b"Hello" in good.data, "the other output's word")
             assert outputs[0].health().state != outputs[1].health().state == "ok"
+    assert "CRET" not in caplog.text
     assert "CRET" not in "".join(capfd.readouterr()) + repr(settings)
 
 

@@ -55,9 +55,11 @@ def test_nonsense_on_the_wire_is_counted_and_does_no_harm(board):
     wrong = [status(lag=float("nan")), status(xrt=[]), final("a") | {"text": 5}, final("a", wall=1e300), []]
     for body in [b"\xff", b"[" * 9999, *(json.dumps(each).encode() for each in wrong), b'{"type": "from-the-future"}']:
         board.wire.send_frames(b"main/status", body)
+    board.wire.send(final("Once more.") | {"type": "replay"}, "replayed")
     board.wire.send(final("Still here."), "other")
     wait_for(lambda: ("capd_finals_total", "other") in metrics(board), "the next final")
     assert metrics(board)["capd_dashboard_ignored_total",] == 7
+    assert "replayed" not in board.json("/healthz")["channels"]
 
 
 def test_another_site_cannot_use_it(board):
