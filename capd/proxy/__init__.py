@@ -1,0 +1,1 @@
+"""Joins many daemons into one endpoint, and follows a standby when a main one fails."""
