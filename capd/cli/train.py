@@ -1,12 +1,26 @@
 """The command that trains a model."""
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from capd.cli.options import ManyValues, jobs_option, language_code, needing_extra, order_option, smoothing_option
+
+if TYPE_CHECKING:
+    from capd.cluster import Cluster
+
+
+def cluster_at(address: str | None) -> AbstractContextManager["Cluster | None"]:
+    if address is None:
+        return nullcontext()
+    if not address.strip():  # Dask would take an empty one as leave to start a cluster of its own
+        raise click.UsageError("--scheduler needs an address, such as tcp://HOST:8786.")
+    with needing_extra("cluster"):
+        from capd.cluster import connected
+    return connected(address)
 
 
 @click.command(cls=ManyValues)
@@ -38,7 +52,8 @@ from capd.cli.options import ManyValues, jobs_option, language_code, needing_ext
 @click.option("--credits", default="", metavar="TEXT", help="Whose data it is, to be kept in the model.")
 @click.option("--work", type=Path, metavar="DIR", help="Keep features and checkpoints here, for other runs to use.")
 @jobs_option
-def train(**options: Any) -> None:
+@click.option("--scheduler", metavar="ADDRESS", help="gmm: align on the workers of this Dask scheduler.")
+def train(scheduler: str | None, **options: Any) -> None:
     """Train a model for --model DIR on recordings and their transcripts.
 
     CORPUS is a TSV of audio, speaker and text; a LibriSpeech, Common Voice or Kaldi folder; or long recordings
@@ -49,6 +64,8 @@ def train(**options: Any) -> None:
     configure_logs("auto")
     if options["lm"] and options["texts"]:
         raise click.UsageError("Give --text or --lm, not both.")
+    if scheduler and options["scorer"] != "gmm":
+        raise click.UsageError("--scheduler is for --scorer gmm; a neural head is trained on one machine.")
     with needing_extra("train"):
         from capd.training import trainer
         from capd.training.language import Sources
@@ -59,7 +76,8 @@ def train(**options: Any) -> None:
 
     options["blend"] = taken(Blend)
     options["words"] = taken(Sources)
-    training = trainer.train(trainer.Recipe(**options)).training
+    with cluster_at(scheduler) as cluster:
+        training = trainer.train(trainer.Recipe(**options), cluster).training
     click.echo(
         f"Trained on {training.utterances} utterances, {training.hours * 60:.0f} minutes. "
         f"Tune it on other speech with: capd tune CORPUS --model {options['output']}"

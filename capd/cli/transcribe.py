@@ -1,4 +1,4 @@
-"""The command that captions a recording."""
+"""The command that captions recordings."""
 
 import contextlib
 import os
@@ -11,33 +11,69 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 import click
 
-from capd.cli.options import input_options, layout_options, recognition_options, settings_from
+from capd.cli.options import input_options, jobs_option, layout_options, recognition_options, settings_from
 from capd.cli.signals import on_signal
+from capd.cli.train import cluster_at
 from capd.errors import CapdError
 
 if TYPE_CHECKING:
     from capd.arrays import Floats
     from capd.captions import Final, Partial
+    from capd.config import Settings
 
 FILE_FORMATS = ("txt", "jsonl", "ctm", "srt", "vtt", "scc", "ttml")
 OTHER_FORMATS = ("stl", "ass", "ssa", "sub", "sbv", "smi", "mcc", "itt", "m3u8")
 
 
 @click.command()
-@click.argument("file")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("--format", "form", type=click.Choice(FILE_FORMATS), help="[default: by the ending of -o, or txt]")
-@click.option("-o", "--output", type=Path, metavar="FILE", help="[default: standard output]")
+@click.option("-o", "--output", type=Path, metavar="FILE|DIR", help="[default: standard output; for many, beside each]")
+@click.option("--force", is_flag=True, help="Of many: caption those that are done, too.")
+@jobs_option
+@click.option("--scheduler", metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
 @layout_options
 @input_options
 @recognition_options
-def transcribe(file: str, form: str | None, output: Path | None, **flags: Any) -> None:
-    """Caption FILE as fast as possible, with the words that `run` would give."""
+def transcribe(
+    files: tuple[str, ...],
+    form: str | None,
+    output: Path | None,
+    force: bool,
+    jobs: int,
+    scheduler: str | None,
+    **flags: Any,
+) -> None:
+    """Caption FILE as fast as possible, with the words that `run` would give.
+
+    Given many files or a folder, it writes a file for each, on all cores. It skips those that are done, and goes on
+    past any that fail.
+    """
+    log_style, settings = flags["log"], settings_from(flags)
+    if len(files) == 1 and scheduler is None and (files[0] == "-" or not os.path.isdir(files[0])):
+        _one(files[0], form, output, settings)
+        return
+    from capd.archive.batch import caption_all
+    from capd.archive.captioner import Captioner
+    from capd.archive.plan import plan
+
+    if output and output.suffix[1:].lower() in FILE_FORMATS + OTHER_FORMATS and not os.path.isdir(output):
+        raise CapdError(f"each recording gets a file of its own, so -o {output} cannot be one; give -o DIR --format")
+    captioner = Captioner.of(settings, form or "txt", log_style)
+    planned = plan(files, output, captioner.form, force)
+    with cluster_at(scheduler) as cluster:
+        tally = caption_all(planned, captioner, jobs, cluster)
+    click.echo(tally.summary(), err=True)
+    if tally.failed:
+        sys.exit(1)
+
+
+def _one(file: str, form: str | None, output: Path | None, settings: "Settings") -> None:
     from capd.captions import Final
     from capd.frontend.capture import open_recording
     from capd.protocol import Messages
     from capd.sinks.transcript import make_transcript
 
-    settings = settings_from(flags)
     source = open_recording(file, settings)
     if output and output.exists() and os.path.exists(file) and output.samefile(file):
         raise CapdError(f"-o {output} would overwrite the recording; give another name")

@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from filelock import FileLock, Timeout
@@ -22,6 +22,9 @@ from capd.training.language import Sources, prepare_language
 from capd.training.material import Backgrounds, Batch, Shard, batches
 from capd.training.recordings import sound_files
 from capd.workers import in_processes
+
+if TYPE_CHECKING:
+    from capd.cluster import Cluster
 
 WORK, SKIPPED = ".training", "skipped.txt"
 UNTUNED = {
@@ -54,7 +57,7 @@ class Recipe:
     jobs: int
 
 
-def train(recipe: Recipe) -> Manifest:
+def train(recipe: Recipe, cluster: "Cluster | None" = None) -> Manifest:
     output, work = recipe.output, recipe.work or recipe.output / WORK
     if (output / MANIFEST).exists():
         raise CapdError(f"{output} already holds a model; remove it, or give another -o")
@@ -69,7 +72,9 @@ def train(recipe: Recipe) -> Manifest:
         for folder in (output, work):
             folder.mkdir(parents=True, exist_ok=True)
         with FileLock(work / "lock", timeout=0):
-            manifest = run.gmm() if recipe.scorer == "gmm" else run.neural()
+            if cluster:
+                cluster.check_shared([(work / "lock").absolute()])
+            manifest = run.gmm(cluster) if recipe.scorer == "gmm" else run.neural()
     except Timeout:
         raise CapdError(f"another `capd train` is using {work}; wait for it, or give another -o") from None
     except OSError as error:
@@ -92,7 +97,7 @@ class _Run:
         self._batches, self._skipped = batches(self._utterances, self._language.spoken, code, self._backgrounds)
         self._hours = 0.0
 
-    def gmm(self) -> Manifest:
+    def gmm(self, cluster: "Cluster | None") -> Manifest:
         from capd.training.gmm.passes import Takes
         from capd.training.gmm.schedule import Schedule
         from capd.training.gmm.takes import TakeMaker
@@ -100,7 +105,7 @@ class _Run:
         recipe, phones = self._recipe, [*FILLERS, *self._language.phones]
         shards = self._shards(TakeMaker(phones, recipe.rate, recipe.copies, self._work))
         states = recipe.states or round(STATES_IN_AN_HOUR * math.sqrt(self._hours))
-        schedule = Schedule(Takes(shards, recipe.jobs, self._skipped), phones, states, recipe.mixtures)
+        schedule = Schedule(Takes(shards, recipe.jobs, self._skipped, cluster), phones, states, recipe.mixtures)
         features = FeatureKind(kind="mfcc", rate=recipe.rate)
         for name, model in schedule.run(self._checkpoints(shards, states, recipe.mixtures)):
             if recipe.keep_stages:

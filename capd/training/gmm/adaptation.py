@@ -23,13 +23,8 @@ def adapted(model: GmmHmm, takes: Takes) -> Mixtures:
     phone_of_state[model.tying] = np.arange(len(model.tying))[:, None, None, None]
     original, size = model.mixtures, model.mixtures.mean.shape[1]
 
-    def add(sums: Statistics, one: Aligned) -> None:
-        if len(one.cells) and one.take.name:
-            baum_welch.accumulate(sums, one.hmm.gaussians, one.frames, one.cells, one.hmm.tied)
-
     for _ in range(ROUNDS):
-        of_cores = takes.gather(model, lambda: Statistics.zeros(gaussians(original)), add)
-        moments = np.sum([sums.moments for sums in of_cores], axis=0)
+        moments, _stays = takes.summed(model, [gaussians(original).rows.shape, model.stay.shape], _add_speech)
         count, total, squares = moments[:, :1], moments[:, 1 : size + 1], moments[:, size + 1 : 2 * size + 1]
         mean = _transformed(original, count, total, phone_of_state[original.state])
         misfit = (squares - 2 * mean * total + count * mean**2) / original.variance
@@ -40,6 +35,11 @@ def adapted(model: GmmHmm, takes: Takes) -> Mixtures:
         variance = (original.variance * scale).astype(np.float32)
         model = model._replace(mixtures=original._replace(mean=mean.astype(np.float32), variance=variance))
     return model.mixtures
+
+
+def _add_speech(sums: list[Floats], one: Aligned) -> None:
+    if len(one.cells) and one.take.name:
+        baum_welch.accumulate(Statistics(*sums), one.hmm.gaussians, one.frames, one.cells, one.hmm.tied)
 
 
 def map_means(prior: Floats, count: Floats, total: Floats) -> Floats:

@@ -1,23 +1,29 @@
 """One pass over the takes: align each with a model, and add up whatever the caller wants of the alignments."""
 
+import math
 from bisect import bisect
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from itertools import accumulate
-from queue import SimpleQueue
-from typing import NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from capd.acoustic.gmm import GmmHmm
 from capd.acoustic.mixtures import gaussians, powers
 from capd.arrays import Array, Floats
+from capd.errors import CapdError
 from capd.training.gmm.forward_backward import Hmm, occupancy
 from capd.training.gmm.takes import Take, read_takes
 from capd.training.material import Shard, Skipped
 from capd.workers import with_progress
 
+if TYPE_CHECKING:
+    from capd.cluster import Cluster
+
+MOST_PARTS = 128  # of a pass; each part's sums are as large as the model, and have to be sent and added
 BEAMS = (100.0, 500.0)  # nats; the second is tried if the first loses the path
 Sums = TypeVar("Sums")
 
@@ -37,12 +43,13 @@ class Takes:
     shards: Sequence[Shard]
     cores: int
     skipped: Skipped = field(default_factory=dict)
+    cluster: "Cluster | None" = None
 
     def within(self, hours: float) -> Sequence[Shard]:
         return self.shards[: bisect(list(accumulate(s.seconds for s in self.shards)), hours * 3600) + 1]
 
     def each(self, shard: Shard, copies: bool) -> Iterator[Take]:
-        return (take for take in read_takes(shard) if take.name not in self.skipped and (copies or not take.copy))
+        return _wanted(shard, self.skipped, copies)
 
     def gather(
         self,
@@ -51,31 +58,72 @@ class Takes:
         add: Callable[[Sums, Aligned], None],
         hours: float = np.inf,
         copies: bool = True,
-    ) -> list[Sums]:
-        """Return the sums of each core. The kernels release the GIL, so threads fill the cores."""
-        shards, sums, free = self.within(hours), [zero() for _ in range(self.cores)], SimpleQueue[Sums]()
-        for own in sums:
-            free.put(own)
-        align = _aligner(model)
+    ) -> Iterable[Sums]:
+        """Yield the sums of each part. `zero` and `add` may be sent to other machines, so they cannot be closures.
 
-        def work(shard: Shard) -> None:
-            own = free.get()
-            try:
-                for aligned in align(self.each(shard, copies)):
-                    add(own, aligned)
-            finally:
-                free.put(own)
+        The parts and their order depend on the shards alone, so the rounding is the same wherever they are worked on.
+        """
+        shards = [replace(shard, file=shard.file.absolute()) for shard in self.within(hours)]
+        size = math.ceil(len(shards) / MOST_PARTS)
+        parts = [shards[at : at + size] for at in range(0, len(shards), size)]
+        work = _Pass(model, zero, add, frozenset(self.skipped), copies)
+        return with_progress(self._spread(work, parts), "aligning", len(parts))
 
-        pool = ThreadPoolExecutor(self.cores)
+    def summed(
+        self,
+        model: GmmHmm,
+        shapes: Sequence[tuple[int, ...]],
+        add: Callable[[list[Floats], Aligned], None],
+        hours: float = np.inf,
+        copies: bool = True,
+    ) -> list[Floats]:
+        """The totals of arrays of these shapes."""
+        totals = _zeros(shapes)
+        for sums in self.gather(model, partial(_zeros, shapes), add, hours, copies):
+            for total, part in zip(totals, sums, strict=True):
+                total += part
+        return totals
+
+    def _spread(self, work: "_Pass[Sums]", parts: list[list[Shard]]) -> Iterator[Sums]:
+        if self.cluster:
+            for _, sums in self.cluster.each(work, parts, lambda part: [shard.file for shard in part], in_order=True):
+                if isinstance(sums, CapdError):
+                    raise CapdError(f"a part of the corpus could not be aligned: {sums}")
+                yield sums
+            return
+        pool = ThreadPoolExecutor(self.cores)  # the kernels release the GIL, so threads fill the cores
         try:
-            list(with_progress(pool.map(work, shards), "aligning", len(shards)))
+            yield from pool.map(work, parts)
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+@dataclass(frozen=True)
+class _Pass(Generic[Sums]):
+    model: GmmHmm
+    zero: Callable[[], Sums]
+    add: Callable[[Sums, Aligned], None]
+    skipped: frozenset[str]
+    copies: bool
+
+    def __call__(self, part: Sequence[Shard]) -> Sums:
+        sums = self.zero()
+        for shard in part:
+            for aligned in self._align(_wanted(shard, self.skipped, self.copies)):
+                self.add(sums, aligned)
         return sums
 
+    @cached_property
+    def _align(self) -> Callable[[Iterable[Take]], Iterator[Aligned]]:
+        return _aligner(self.model)
 
-def total(of_cores: Sequence[Sequence[Floats]]) -> list[Floats]:
-    return [sum(parts[1:], parts[0]) for parts in zip(*of_cores, strict=True)]
+
+def _wanted(shard: Shard, skipped: Container[str], copies: bool) -> Iterator[Take]:
+    return (take for take in read_takes(shard) if take.name not in skipped and (copies or not take.copy))
+
+
+def _zeros(shapes: Sequence[tuple[int, ...]]) -> list[Floats]:
+    return [np.zeros(shape) for shape in shapes]
 
 
 def _aligner(model: GmmHmm) -> Callable[[Iterable[Take]], Iterator[Aligned]]:

@@ -68,8 +68,8 @@ class Schedule:
             self.takes.skipped.update(skipped)
             for done, step in enumerate(stage[before:], before + 1):
                 log.info(name, stage=f"{number}/{len(stages)}", step=f"{done}/{len(stage)}")
-                model = step(model)
-                _write(checkpoint, model.to_bytes(np.float32))
+                _write(checkpoint, step(model).to_bytes(np.float32))
+                model = GmmHmm.load(checkpoint, len(self.phones))  # as a resumed run has it, so both end alike
                 _write(progress, json.dumps([done, self.takes.skipped]).encode())
             yield name, model
 

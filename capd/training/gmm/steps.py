@@ -1,6 +1,7 @@
 """The steps of training. Each takes a model and returns a better one."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numba import njit
@@ -15,7 +16,7 @@ from capd.logs import log
 from capd.training.gmm import baum_welch, transforms
 from capd.training.gmm.baum_welch import Statistics
 from capd.training.gmm.decision_tree import monophone_tying, tie
-from capd.training.gmm.passes import Aligned, Takes, total
+from capd.training.gmm.passes import Aligned, Takes
 from capd.training.gmm.questions import phone_classes
 from capd.training.gmm.takes import loud_mean
 from capd.training.material import Skipped
@@ -42,15 +43,8 @@ def flat_start(takes: Takes, phones: int, hours: float) -> GmmHmm:
 def reestimate(model: GmmHmm, takes: Takes, hours: float, copies: bool = True, split_to: float = 0) -> GmmHmm:
     """One round of Baum-Welch, after which the mixtures may grow."""
     shape = gaussians(model.mixtures)
-
-    def add(sums: tuple[Floats, Floats, Floats], one: Aligned) -> None:
-        if len(one.cells):
-            baum_welch.accumulate(Statistics(*sums[:2]), one.hmm.gaussians, one.frames, one.cells, one.hmm.tied)
-            sums[2][:] += one.log_likelihood, len(one.frames)
-
-    *sums, (log_likelihood, frames) = total(
-        takes.gather(model, lambda: (*Statistics.zeros(shape), np.zeros(2)), add, hours, copies)
-    )
+    shapes = shape.rows.shape, model.stay.shape, (2,)
+    *sums, (log_likelihood, frames) = takes.summed(model, shapes, _add_occupancy, hours, copies)
     if not frames:
         raise CapdError("no utterance aligns with its transcript; check that the texts belong to the recordings")
     log.info("re-estimated", gaussians=len(shape.rows), log_likelihood=round(float(log_likelihood / frames), 2))
@@ -60,37 +54,41 @@ def reestimate(model: GmmHmm, takes: Takes, hours: float, copies: bool = True, s
     return model._replace(mixtures=mixtures, stay=stay)
 
 
+def _add_occupancy(sums: list[Floats], one: Aligned) -> None:
+    if len(one.cells):
+        baum_welch.accumulate(Statistics(*sums[:2]), one.hmm.gaussians, one.frames, one.cells, one.hmm.tied)
+        sums[2] += one.log_likelihood, len(one.frames)
+
+
 def misfits(model: GmmHmm, takes: Takes) -> Skipped:
     """The utterances whose speech fits their transcript far worse than it fits the best state of each frame."""
-    rough = gaussians(merged(model.mixtures)).rows.T
-
-    def add(gaps: dict[str, float], one: Aligned) -> None:
-        scores, state = one.frames @ rough, one.hmm.tied[one.cells["state"]]
-        gap = scores.max(axis=1)[one.cells["frame"]] - scores[one.cells["frame"], state]
-        weight = one.cells["weight"] * np.where(scores.argmax(axis=1) < STATES, 0.1, 1)[one.cells["frame"]]
-        gaps[one.take.name] = float(np.average(gap, weights=weight)) if len(one.cells) else np.inf
-
+    add = partial(_add_gap, gaussians(merged(model.mixtures)).rows.T)
     gaps = {name: gap for own in takes.gather(model, dict, add, copies=False) for name, gap in own.items() if name}
     low, usual = np.quantile([gap for gap in gaps.values() if gap < np.inf] or [0], [0.16, 0.5])
     limit = usual + MISFIT_DEVIATIONS * max(usual - low, 0.1 * usual, LEAST_DEVIATION)
     return {name: "it does not align with its transcript" for name, gap in gaps.items() if gap > limit}
 
 
+def _add_gap(rough: Floats, gaps: dict[str, float], one: Aligned) -> None:
+    scores, state = one.frames @ rough, one.hmm.tied[one.cells["state"]]
+    gap = scores.max(axis=1)[one.cells["frame"]] - scores[one.cells["frame"], state]
+    weight = one.cells["weight"] * np.where(scores.argmax(axis=1) < STATES, 0.1, 1)[one.cells["frame"]]
+    gaps[one.take.name] = float(np.average(gap, weights=weight)) if len(one.cells) else np.inf
+
+
 def discriminant_projection(model: GmmHmm, takes: Takes, hours: float) -> Floats:
     """LDA, with the tied states of speech as its classes."""
-    states, first_of_speech = len(model.stay), model.tying[len(FILLERS)].min()
-
-    def add(sums: tuple[Floats, Floats], one: Aligned) -> None:
-        cells = one.cells[one.hmm.tied[one.cells["state"]] >= first_of_speech]
-        frames = np.column_stack([np.ones(len(one.spliced), np.float32), one.spliced])
-        _add_rows(sums[0], one.hmm.tied, cells, frames)
-        weights = np.bincount(cells["frame"], cells["weight"], len(frames)).astype(np.float32)
-        sums[1][:] += (one.spliced.T * weights) @ one.spliced
-
-    sums, scatter = total(
-        takes.gather(model, lambda: (np.zeros((states, 1 + SPLICED)), np.zeros((SPLICED, SPLICED))), add, hours)
-    )
+    add = partial(_add_scatter, model.tying[len(FILLERS)].min())
+    sums, scatter = takes.summed(model, [(len(model.stay), 1 + SPLICED), (SPLICED, SPLICED)], add, hours)
     return transforms.lda(sums[:, 0], sums[:, 1:], scatter, LDA_SIZE)
+
+
+def _add_scatter(first_of_speech: int, sums: list[Floats], one: Aligned) -> None:
+    cells = one.cells[one.hmm.tied[one.cells["state"]] >= first_of_speech]
+    frames = np.column_stack([np.ones(len(one.spliced), np.float32), one.spliced])
+    _add_rows(sums[0], one.hmm.tied, cells, frames)
+    weights = np.bincount(cells["frame"], cells["weight"], len(frames)).astype(np.float32)
+    sums[1] += (one.spliced.T * weights) @ one.spliced
 
 
 def tie_triphones(
@@ -102,14 +100,8 @@ def tie_triphones(
         for take in takes.each(shard, copies=False):
             heard[take.graph.context] = True
     contexts, size = np.flatnonzero(heard), projection.shape[1]
-
-    def add(sums: tuple[Floats, Floats], one: Aligned) -> None:
-        rows = np.searchsorted(contexts, one.take.graph.context)
-        _add_rows(sums[0], rows, one.cells, powers(one.spliced @ projection))
-        np.add.at(sums[1], rows[one.cells["state"]], one.cells["stays"].astype(np.float64))
-
-    shape = len(contexts), powers(projection).shape[1]
-    moments, stays = total(takes.gather(model, lambda: (np.zeros(shape), np.zeros(len(contexts))), add, hours))
+    shapes = (len(contexts), powers(projection).shape[1]), contexts.shape
+    moments, stays = takes.summed(model, shapes, partial(_add_contexts, contexts, projection), hours)
     of_phones = _summed(moments, monophone_tying(len(phones)).ravel()[contexts], len(phones) * STATES)
     sounds = baum_welch.single_gaussians(of_phones, size).mean / np.sqrt(baum_welch.variance_floor(moments, size))
     tying = tie(contexts, moments, size, phone_classes(phones, sounds.reshape(len(phones), -1)), states)
@@ -119,23 +111,28 @@ def tie_triphones(
     return GmmHmm(model.training_mean, projection, tying, stay, baum_welch.single_gaussians(moments, size))
 
 
+def _add_contexts(contexts: Ints, projection: Floats, sums: list[Floats], one: Aligned) -> None:
+    rows = np.searchsorted(contexts, one.take.graph.context)
+    _add_rows(sums[0], rows, one.cells, powers(one.spliced @ projection))
+    np.add.at(sums[1], rows[one.cells["state"]], one.cells["stays"].astype(np.float64))
+
+
 def decorrelate(model: GmmHmm, takes: Takes, hours: float) -> GmmHmm:
     """One round of MLLT. The variances are right again after the next re-estimation."""
     _, _, mean, variance = model.mixtures
-
-    def add(sums: tuple[Floats, Floats], one: Aligned) -> None:
-        cells = one.cells[one.cells["weight"] > 0.5][::MLLT_FRAME_STEP]
-        best = _best_gaussians(one.hmm.gaussians, one.frames, cells, one.hmm.tied)
-        sums[0][:] += transforms.mllt_statistics(one.features[cells["frame"]] - mean[best], 1 / variance[best])
-        sums[1][:] += len(cells)
-
-    statistics, (frames,) = total(
-        takes.gather(model, lambda: (np.zeros((mean.shape[1],) * 3), np.zeros(1)), add, hours)
-    )
+    shapes = (mean.shape[1],) * 3, (1,)
+    statistics, (frames,) = takes.summed(model, shapes, partial(_add_offsets, mean, variance), hours)
     rotation = transforms.mllt(statistics, frames)
     return model._replace(
         projection=model.projection @ rotation, mixtures=model.mixtures._replace(mean=mean @ rotation)
     )
+
+
+def _add_offsets(mean: Floats, variance: Floats, sums: list[Floats], one: Aligned) -> None:
+    cells = one.cells[one.cells["weight"] > 0.5][::MLLT_FRAME_STEP]
+    best = _best_gaussians(one.hmm.gaussians, one.frames, cells, one.hmm.tied)
+    sums[0] += transforms.mllt_statistics(one.features[cells["frame"]] - mean[best], 1 / variance[best])
+    sums[1] += len(cells)
 
 
 def _summed(rows: Floats, groups: Ints, count: int) -> Floats:
