@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import suppress
 
 import structlog
 from structlog.typing import FilteringBoundLogger, Processor
@@ -11,7 +12,8 @@ class _StandardError:
     """structlog's own default is standard output, where a library's user has their transcript."""
 
     def info(self, line: str) -> None:
-        print(line, file=sys.stderr, flush=True)
+        with suppress(OSError):  # a log on a full disk must not stop the captions
+            print(line, file=sys.stderr, flush=True)
 
     warning = error = info
 

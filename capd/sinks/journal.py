@@ -133,7 +133,7 @@ class JournalSink:
     def _report_loss(self) -> None:
         lost, self._lost = self._lost, 0
         if lost:
-            _warn("finals are missing from the journal", count=lost)
+            log.warning("finals are missing from the journal", count=lost)
 
     def _keep(self) -> None:
         """All that waits for the disk."""
@@ -165,7 +165,7 @@ class JournalSink:
                     if path.stat().st_mtime < before:
                         path.unlink()
                 except OSError as error:
-                    _warn("an old journal file cannot be deleted", file=str(path), cause=error.strerror)
+                    log.warning("an old journal file cannot be deleted", file=str(path), cause=error.strerror)
 
 
 def _check_writable(folder: Path) -> None:
@@ -183,8 +183,3 @@ def _fsync(path: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
-
-
-def _warn(what: str, **fields: object) -> None:
-    with suppress(OSError):  # the log may be on the same full disk
-        log.warning(what, **fields)
