@@ -3,10 +3,11 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
+import soundfile
 from hypothesis import settings
 
 from capd.frontend.media import read_media
-from tests.speech import CLIP
+from tests.speech import CLIP, OPENING_S, RATE, seconds
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -17,6 +18,12 @@ def clip():
     samples = read_media(CLIP)
     samples.flags.writeable = False
     return samples
+
+
+@pytest.fixture
+def opening(clip, tmp_path):
+    soundfile.write(tmp_path / "opening.wav", seconds(clip, OPENING_S), RATE)
+    return tmp_path / "opening.wav"
 
 
 @pytest.fixture(scope="session")

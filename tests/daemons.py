@@ -13,6 +13,7 @@ import zmq
 from capd import remote
 
 CAPD = [sys.executable, "-m", "capd"]
+FIRST_PASS = ("--second-pass", "off")
 PATIENCE_S = 300  # the first start downloads and compiles
 
 
@@ -32,6 +33,10 @@ def wait_for(condition, what):
     while not condition():
         assert time.monotonic() < deadline, f"{what} never happened"
         time.sleep(0.05)
+
+
+def alarms_of(status):
+    return [alarm["code"] for alarm in status["alarms"]]
 
 
 class Running:
@@ -55,6 +60,9 @@ class Running:
     def until_state(self, state):
         return self.until(lambda message: message.get("state") == state)
 
+    def until_alarm(self, code, raised=True):
+        return self.until(lambda message: message["type"] == "status" and (code in alarms_of(message)) == raised)
+
     def until_word(self, word):
         return self.until(lambda message: word in message.get("text", "").lower())
 
@@ -72,15 +80,18 @@ class Running:
     def of(self, kind):
         return [message for message in self.messages if message["type"] == kind]
 
+    def starts_of(self, word):
+        return [w["start"] for final in self.of("final") for w in final["words"] if word in w["word"].lower()]
+
     @property
     def transcript(self):
         return " ".join(final["text"] for final in self.of("final") if final["text"])
 
 
 @contextmanager
-def running(*arguments, env=None):
+def running(*arguments, env=None, program=CAPD):
     endpoint, control = (f"tcp://127.0.0.1:{free_port()}" for _ in range(2))
-    command = [*CAPD, "run", "--publish", endpoint, "--control", control, *map(str, arguments)]
+    command = [*program, "run", "--publish", endpoint, "--control", control, *map(str, arguments)]
     with zmq.Context() as context, context.socket(zmq.SUB) as subscriber:
         subscriber.linger, subscriber.reconnect_ivl = 0, 10
         subscriber.connect(endpoint)

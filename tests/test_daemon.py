@@ -1,5 +1,4 @@
 import json
-import os
 import signal
 import socket
 import subprocess
@@ -9,20 +8,11 @@ from itertools import pairwise
 from pathlib import Path
 
 import pytest
-import soundfile
 
-from tests.daemons import CAPD, capd, free_port, running, wait_for
+from tests.daemons import CAPD, FIRST_PASS, capd, free_port, running
 from tests.readers import by_ffmpeg
 from tests.sinks.receivers import TcpMock, line21_events
 from tests.speech import CLIP, OPENING, OPENING_S, RATE, TEXT, ffmpeg, needs, pcm, plain, seconds, wer
-
-FIRST_PASS = ("--second-pass", "off")
-
-
-@pytest.fixture
-def opening(clip, tmp_path):
-    soundfile.write(tmp_path / "opening.wav", seconds(clip, OPENING_S), RATE)
-    return tmp_path / "opening.wav"
 
 
 def test_a_pipe_that_runs_ahead_gives_the_finals_of_transcribe_by_the_protocol(clip):
@@ -101,37 +91,6 @@ def test_a_transport_stream_over_udp_is_captioned_with_its_own_clock(opening):
         welcome = daemon.until_word("welcome")
         assert 501 < welcome["source_time"] - welcome["audio_time"] < 503
         assert daemon.until_state("no_input")["alarms"][0]["code"] == "no_input"
-
-
-@pytest.fixture
-def pulseaudio(tmp_path_factory):
-    """A sound server of our own, whose only source is the monitor of a null sink."""
-    needs("pulseaudio", "pulseaudio")
-    needs("paplay", "pulseaudio-utils")
-    home = tmp_path_factory.mktemp("pa")
-    env = {"HOME": str(home), "XDG_RUNTIME_DIR": str(home), "PULSE_SERVER": f"unix:{home}/socket"}
-    modules = [
-        "module-null-sink sink_name=studio norewinds=1",
-        f"module-native-protocol-unix socket={home}/socket auth-anonymous=1",
-    ]
-    command = ["pulseaudio", "-n", "--exit-idle-time=-1", *(f"--load={module}" for module in modules)]
-    with subprocess.Popen(command, env=os.environ | env, stderr=subprocess.DEVNULL) as server:
-        try:
-            wait_for((home / "socket").exists, "PulseAudio's start")
-            listing = capd("devices", env=env, text=True)
-            if "pulse" not in listing.stdout:
-                pytest.skip("needs the system packages libportaudio2 and libasound2-plugins")
-            yield env
-        finally:
-            server.terminate()
-
-
-def test_a_sound_device_is_captioned(opening, pulseaudio):
-    with running("--input", "pulse", *FIRST_PASS, env=pulseaudio) as daemon:
-        daemon.until(lambda message: message["audio_time"] > 0)
-        subprocess.run(["paplay", "--device=studio", opening], env=os.environ | pulseaudio, check=True)
-        daemon.until(lambda message: message.get("end_of_utterance") and "news" in daemon.transcript)
-    assert plain(daemon.transcript) == plain(OPENING)
 
 
 def test_under_systemd_it_says_ready_feeds_the_watchdog_and_logs_json(tmp_path_factory):

@@ -125,7 +125,8 @@ class Url(Media):
         try:
             demuxer = Demuxer(container, name, self._track, self._channel)
             is_playlist = container.format.name in ("hls", "dash")
-            self.is_live = demuxer.is_live = not (container.duration if is_playlist else container.size > 0)
+            length = container.duration if is_playlist else container.size
+            self.is_live = demuxer.is_live = not length or length < 0
             yield from self._demux(demuxer)
         finally:
             container.close()
