@@ -4,13 +4,16 @@ import socket
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 
 import pytest
 import soxr
 from websockets import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
-from tests.daemons import CAPD, capd
+from capd.errors import CapdError
+from capd.vosk.server import Options, token_for
+from tests.daemons import CAPD
 from tests.speech import OPENING, OPENING_S, RATE, pcm, plain, seconds, wer
 
 EOF, TOKEN = '{"eof" : 1}', "s3+cr/et="
@@ -175,6 +178,9 @@ def test_an_idle_client_is_dropped():
     assert not replies and close.code == 1008
 
 
-def test_off_loopback_it_will_not_start_without_a_token():
-    done = capd("serve", "--host", "0.0.0.0", "--port", 0, env={"CAPD_TOKEN": ""}, text=True)
-    assert done.returncode == 2 and "CAPD_TOKEN" in done.stderr
+def test_off_loopback_a_token_is_needed_unless_it_is_waived(monkeypatch):
+    monkeypatch.setenv("CAPD_TOKEN", " ")
+    options = Options("0.0.0.0", port=0, clients=1, idle_s=1, origins=(), no_token=False, plain=False)
+    with pytest.raises(CapdError, match="set CAPD_TOKEN, or give --no-token"):
+        token_for(options)
+    assert token_for(replace(options, no_token=True)) is None
