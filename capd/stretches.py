@@ -78,7 +78,9 @@ def runs_in(place: Path) -> list[list[Stretch]]:
         for stretch in _stretches(file):
             runs.setdefault(stretch.run, []).append(stretch)
     if not runs:
-        raise CapdError(f"{place} holds no finals; give the folder that `capd run --journal` was given")
+        raise CapdError(
+            f"{place} holds no finals that can be read; give the folder that `capd run --journal` was given"
+        )
     ordered = (sorted(run, key=lambda stretch: stretch.first["seq"]) for run in runs.values())
     return sorted(ordered, key=lambda run: origin(run[0].first))
 

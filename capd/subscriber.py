@@ -166,7 +166,7 @@ class Subscriber:
 
 def _place(final: object) -> tuple[str, Position]:
     match final:
-        case {"channel": str(channel), "run": str(run), "seq": int(seq), "wall": int(wall) | float(wall)}:
-            if final.get("type", "final") == "final":
+        case {"channel": str(channel), "run": str(run), "seq": int(seq), "wall": int(wall) | float(wall), **rest}:
+            if rest.get("type", "final") == "final":
                 return channel, Position(run, seq, wall)
     raise CapdError("`after` takes a final, or a list of finals; each needs its channel, run, seq and wall")

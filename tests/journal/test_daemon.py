@@ -1,10 +1,11 @@
+import os
 import resource
 from itertools import islice
 
 from benchmarks import kills
 from capd import Subscriber
 from tests.daemons import running
-from tests.journal.runs import kept
+from tests.journal.runs import keep, kept, numbered
 from tests.speech import pcm, seconds
 
 
@@ -16,11 +17,13 @@ def test_killed_daemons_leave_every_final_that_was_seen_and_a_subscriber_follows
 
 
 def test_a_full_disk_raises_an_alarm_while_captions_and_replays_go_on(clip, tmp_path):
-    with running("--input", "-", "--model", "en-gmm", "--journal", tmp_path) as daemon:
+    keep(tmp_path, [numbered("expired", 0)])
+    os.utime(next(tmp_path.iterdir()), (0, 0))
+    with running("--input", "-", "--model", "en-gmm", "--journal", tmp_path, "--journal-days", 30) as daemon:
         daemon.until_state("listening")
         limits = resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE)
         resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (1000, limits[1]))  # writes fall short, then fail
-        daemon.feed(pcm(seconds(clip, 10)))
+        daemon.feed(pcm(seconds(clip, 9)))
         daemon.until_word("bridge")
         failing = daemon.until(lambda message: message.get("outputs", {}).get("journal") == "failed")
         assert "cannot write" in next(a["detail"] for a in failing["alarms"] if a["code"] == "output:journal")

@@ -1,6 +1,7 @@
 import gzip
 import json
 import shutil
+import time
 from pathlib import Path
 
 import click
@@ -42,7 +43,7 @@ def starts(ctm):
 
 
 def test_a_journal_of_version_1_with_a_torn_line_exports_and_replays():
-    result = capd("journal", VERSION_1)
+    result = capd("journal", VERSION_1, "--language", "en")
     assert result.returncode == 0 and b"torn or damaged" in result.stderr
     assert result.stdout.decode().splitlines() == [
         "That evening and welcome to the indians the city council has voted to",
@@ -74,9 +75,11 @@ def test_a_range_counts_from_its_start_and_neighbouring_ranges_share_nothing(fol
     assert [json.loads(line) for line in "".join(halves).splitlines()] == FIRST + SECOND
 
 
-def test_a_time_without_a_zone_is_local(folder):
-    result = capd("journal", folder, "--from", "2026-03-01T13:01", "--language", "en", env={"TZ": "EST5"})
-    assert result.stdout == b"b0 b1 b2\n"
+def test_a_time_without_a_zone_is_local(folder, export, request, monkeypatch):
+    request.addfinalizer(lambda: monkeypatch.undo() or time.tzset())
+    monkeypatch.setenv("TZ", "EST5")
+    time.tzset()
+    assert export(folder, "--from", "2026-03-01T13:01") == "b0 b1 b2\n"
 
 
 def test_runs_that_overlap_by_the_clock_follow_each_other(tmp_path, export):
