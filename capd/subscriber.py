@@ -125,12 +125,12 @@ class Subscriber:
         name, finals = answer["channel"], answer.get("finals")
         if not (wait := self._waits.get(name)) or "finals_sent" not in answer or not isinstance(finals, list):
             return
-        if answer.get("after") == {"run": wait.request.after.run, "seq": wait.request.after.seq}:
-            if answer["run"] == self._channels[name].live and all(map(is_message, finals)):
-                self._channels[name].take_page(answer)
-                if not answer.get("more"):
-                    del self._waits[name]
-                self._follow(name)
+        is_ours = answer.get("after") == {"run": wait.request.after.run, "seq": wait.request.after.seq}
+        if is_ours and answer["run"] == self._channels[name].live and all(map(is_message, finals)):
+            self._channels[name].take_page(answer)
+            if not answer.get("more"):
+                del self._waits[name]
+            self._follow(name)
 
     def _follow(self, name: str) -> None:
         channel, wait = self._channels[name], self._waits.get(name)
