@@ -52,7 +52,8 @@ def _delays(
     daemons: list[Socket], viewer: Socket, messages: Iterator[tuple[int, Message]], seconds: int
 ) -> list[float]:
     """Of each message that comes through."""
-    delays, began, rate = [], time.monotonic(), len(daemons) * len(EACH_SECOND)
+    delays: list[float] = []
+    began, rate = time.monotonic(), len(daemons) * len(EACH_SECOND)
 
     def receive(wait_s: float) -> None:
         while len(delays) < seconds * rate and viewer.poll(int(1000 * wait_s)):

@@ -93,7 +93,7 @@ class Failover:
     def _air(self, message: Message, now: float) -> list[Message]:
         if message["type"] == "final":
             return self._finals(now)
-        if message["type"] == "partial":
+        if message["type"] == "partial" and now < self._seam_until:
             message = after(message, self._seam(now))
         elif message["type"] == "status" and (alarms := self._alarms(now)):
             message = message | {"alarms": [*message.get("alarms", ()), *alarms]}
