@@ -31,7 +31,8 @@ FETCH_S = 120.0  # for one result, which in training is as large as the model
 
 @contextmanager
 def connected(address: str) -> Iterator["Cluster"]:
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it would add tracebacks to our one line
+    for name in ("distributed", "distributed.client"):  # they would add tracebacks to our one line
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     warnings.filterwarnings("ignore", "Sending large graph")  # scattered data would be lost with its worker
     dask: Any = distributed
     try:
