@@ -10,7 +10,7 @@ import click
 
 from capd.cli.options import language_code, layout_options, settings_from
 from capd.cli.piping import output_option, write_lines, written
-from capd.cli.transcribe import FILE_FORMATS, _format_of
+from capd.cli.transcribe import FILE_FORMATS, format_of
 from capd.errors import CapdError
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def journal(
     from capd.sinks.transcript import make_transcript
     from capd.stretches import runs_in
 
-    settings, form = settings_from(flags | {"log": "auto"}), form or _format_of(output)
+    settings, form = settings_from(flags | {"log": "auto"}), form or format_of(output)
     span = (-math.inf if since is None else since, math.inf if until is None else until)
     if span[0] >= span[1]:
         raise CapdError("--to must be later than --from")

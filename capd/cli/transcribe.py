@@ -80,7 +80,7 @@ def _one(file: str, form: str | None, output: Path | None, settings: "Settings")
     from capd.model.manifest import language_of  # only now, so that a mistake is reported at once
     from capd.recognizer import Recognizer
 
-    transcript = make_transcript(form or _format_of(output), Path(file).stem, settings.layout, language_of(settings))
+    transcript = make_transcript(form or format_of(output), Path(file).stem, settings.layout, language_of(settings))
     recognizer, messages, reader = Recognizer(settings), Messages(settings.channel), _Reader(iter(source))
 
     def captions(blocks: Iterator["Floats"]) -> Iterator["Partial | Final"]:
@@ -127,7 +127,7 @@ class _Reader:
         raise StopIteration
 
 
-def _format_of(output: Path | None) -> str:
+def format_of(output: Path | None) -> str:
     from capd.config import ENDINGS
 
     ending = output.suffix[1:].lower() if output else ""

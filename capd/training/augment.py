@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
+import scipy  # it loads `signal` on first use, which takes a second
 import soxr
-from scipy import signal
 
 from capd.arrays import Array, Floats
 from capd.captions import RATE
@@ -55,7 +55,7 @@ class Augmenter:
         elif kind == "noise" and self._noises:
             sound = self._excerpt(self._noises, length)
         elif kind in ("hiss", "music", "noise"):
-            sound = signal.lfilter([1], [1, -self._random.uniform(0, 0.99)], self._random.standard_normal(length))
+            sound = scipy.signal.lfilter([1], [1, -self._random.uniform(0, 0.99)], self._random.standard_normal(length))
         elif kind == "applause":
             sound = self._applause(length)
         else:
@@ -77,28 +77,32 @@ class Augmenter:
         claps = (self._random.random(length) < self._random.uniform(15, 400) / RATE) * self._random.lognormal(
             size=length
         )
-        hands = signal.oaconvolve(claps, self._decay(0.03))[:length] + 1e-3 * self._random.standard_normal(length)
+        hands = scipy.signal.oaconvolve(claps, self._decay(0.03))[:length] + 1e-3 * self._random.standard_normal(length)
         return self._room(self._band(hands, 1, self._random.uniform(400, 1200), self._random.uniform(2000, 6000)))
 
     def _room(self, sound: Floats) -> Floats:
-        response = signal.lfilter([1], [1, -self._random.uniform(0, 0.8)], self._decay(self._random.uniform(0.15, 0.9)))
+        response = scipy.signal.lfilter(
+            [1], [1, -self._random.uniform(0, 0.8)], self._decay(self._random.uniform(0.15, 0.9))
+        )
         response[: self._random.integers(30, 300)] = 0
         response *= 10 ** (-self._random.uniform(-2, 14) / 20) / np.linalg.norm(response)
         response[0] = 1
-        return np.asarray(signal.oaconvolve(sound, response)[: len(sound)])
+        return np.asarray(scipy.signal.oaconvolve(sound, response)[: len(sound)])
 
     def _colour(self, sound: Floats) -> Floats:
         gains = 10 ** (self._random.normal(0, 5, 7) / 20)
-        taps = signal.firwin2(65, [0, 0.03, 0.08, 0.17, 0.33, 0.6, 1], gains)
-        return np.asarray(signal.oaconvolve(sound, taps, "same"))
+        taps = scipy.signal.firwin2(65, [0, 0.03, 0.08, 0.17, 0.33, 0.6, 1], gains)
+        return np.asarray(scipy.signal.oaconvolve(sound, taps, "same"))
 
     def _compress(self, sound: Floats) -> Floats:
-        envelope = np.sqrt(signal.lfilter([0.002], [1, -0.998], sound**2)) + 0.1 * _rms(sound)
+        envelope = np.sqrt(scipy.signal.lfilter([0.002], [1, -0.998], sound**2)) + 0.1 * _rms(sound)
         sound = sound / envelope ** self._random.uniform(0.3, 0.8)
         return np.asarray(np.tanh(sound / _rms(sound) * self._random.uniform(0.1, 0.5)))
 
     def _band(self, sound: Floats, order: int, low_hz: float, high_hz: float) -> Floats:
-        return np.asarray(signal.sosfilt(signal.butter(order, [low_hz, high_hz], "band", fs=RATE, output="sos"), sound))
+        return np.asarray(
+            scipy.signal.sosfilt(scipy.signal.butter(order, [low_hz, high_hz], "band", fs=RATE, output="sos"), sound)
+        )
 
     def _telephone(self, sound: Floats) -> Floats:
         narrow = soxr.resample(
