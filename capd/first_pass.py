@@ -18,7 +18,8 @@ from capd.frontend.voiceprint import Voiceprints
 from capd.language.lexicon import JOINER
 from capd.model.manifest import SHIPPED
 from capd.model.parts import Model
-from capd.search.viterbi import FoundWord, Search
+from capd.search.viterbi import FoundWord
+from capd.whole_words import WholeWords
 
 Timer = Callable[[str], AbstractContextManager[object]]
 """Wraps the work of the stage that it is given the name of."""
@@ -46,12 +47,17 @@ class FirstPass:
         self._unframed: Floats = np.empty(0, np.float32)
         self._undrafted: list[Floats] = []
         self._stable_until = 0.0
+        self._whole_words = WholeWords(model.joints) if model.has("units") else None
         self._warm_up()
         self._begin_search(0.0)
 
     @property
     def speaking(self) -> bool:
         return self._gate.speaking
+
+    @property
+    def _searched_s(self) -> float:
+        return self._search_start + self._search.frames * self._model.frame_s
 
     def push(self, samples: Floats, hurried: bool = False) -> list[Draft]:
         """In a hurry, it searches with a narrow beam, and gives no preview."""
@@ -92,12 +98,12 @@ class FirstPass:
         self._search.finish()
 
     def _begin_search(self, start: float) -> None:
-        self._search = Search(self._model.space, self._model.knobs, self._model.sentence_marks)
+        self._search = self._model.new_search()
         self._search_start = start
 
     def _change_words(self, model: Model) -> None:
         before = [model.words.index(word) for word in self._last_words if word in model.words]
-        self._model, self._search = model, self._search.moved_to(model.space, model.sentence_marks, before)
+        self._model, self._search = model, self._search.continued_by(model.new_search(), before)
 
     def _hear(self, speech: Speech) -> list[Draft]:
         if self.model is not self._model:
@@ -119,6 +125,8 @@ class FirstPass:
             scores = self._model.scorer.preview()
         with self._timer("search"):
             preview = () if self._hurried else self._words(self._search.preview(scores))
+            if self._whole_words:
+                stable, tentative, preview = self._whole_words.push(stable, tentative, preview, ended, self._searched_s)
         with self._timer("turns"):
             turns = self._turns.push(stable, tentative, ended)
         return [
@@ -142,7 +150,7 @@ class FirstPass:
         stable = self._words(found)
         self._stable_until = stable[-1].end if stable else self._stable_until
         if ended:
-            self._begin_search(self._search_start + search.frames * frame_s)
+            self._begin_search(self._searched_s)
         return stable, self._words(self._search.best_path()), ended
 
     def _words(self, found: Iterable[FoundWord]) -> tuple[Word, ...]:

@@ -18,7 +18,6 @@ from capd.evaluation.errors import Errors, align
 from capd.logs import log
 from capd.model.parts import Model
 from capd.search.kernels import Knobs
-from capd.search.viterbi import Search
 from capd.workers import with_progress
 
 STEP_S = 0.32  # how often stable words are taken
@@ -76,9 +75,9 @@ class Trials:
     def decode(self, scores: Array, knobs: Knobs) -> tuple[list[str], float]:
         """The words that the live search would give, and its CPU seconds."""
         model, began = self._model, time.thread_time()
-        search, found, step = Search(model.space, knobs, model.sentence_marks), [], round(STEP_S / model.frame_s)
+        search, found, step = model.new_search(knobs), [], round(STEP_S / model.frame_s)
         for at in range(0, len(scores), step):
             search.advance(scores[at : at + step])
             found += search.take_stable(round(model.patience_s / model.frame_s))
-        text = " ".join(model.words[word.word] for word in found + search.finish())
+        text = " ".join(model.spell(word.word for word in found + search.finish()))
         return spoken_words(text, model.language), time.thread_time() - began

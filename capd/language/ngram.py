@@ -9,6 +9,7 @@ from numba import njit
 from capd.arrays import Array, Floats, Ints
 
 ROOT = 0
+SCORE_BITS, SCORE_STEP = 12, 1 / 128  # a packed n-gram is its last word, and then its log probability in steps of nats
 _CHUNK = 100_000  # n-grams placed at a time, which keeps the memory of a first start down
 
 
@@ -33,11 +34,25 @@ class NgramModel(NamedTuple):
     first_child: Ints
     back_off: Floats
     shorter: Ints  # the state without its oldest word
+    packed: Array = np.empty(0, np.uint32)  # in a packed model, the nodes of the highest order are here and not above
 
 
 @njit(cache=True, nogil=True, inline="always")
 def look_up(model: NgramModel, state: int, word: int) -> tuple[float, int]:
     """Return log P(word | state), and the state after the word."""
+    low, high = model.first_child[state] - len(model.word), model.first_child[state + 1] - len(model.word)
+    if high <= 0:
+        return _back_off(model, state, word)
+    log_prob, after = _back_off(model, model.shorter[state], word)
+    at = low + np.searchsorted(model.packed[low:high], np.int64(word) << SCORE_BITS)
+    if at < high and model.packed[at] >> SCORE_BITS == word:
+        return -SCORE_STEP * (model.packed[at] % (1 << SCORE_BITS)), after
+    return model.back_off[state] + log_prob, after
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _back_off(model: NgramModel, state: int, word: int) -> tuple[float, int]:
+    """Shorten the history until the word is listed after it."""
     backed_off = 0.0
     while state != ROOT:
         low, end = model.first_child[state], model.first_child[state + 1]

@@ -1,6 +1,7 @@
 """Opening a model folder, which is checked as it is read."""
 
 from capd.config import Settings
+from capd.model.extras import with_extras
 from capd.model.manifest import model_folder, read_manifest
 from capd.model.parts import Model, ModelFiles
 
@@ -12,4 +13,4 @@ def load_model(settings: Settings) -> Model:
         from capd.model.gmm import load
     else:
         from capd.model.neural import load
-    return load(ModelFiles(folder, manifest), settings)
+    return with_extras(load(ModelFiles(folder, manifest), settings))

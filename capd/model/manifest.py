@@ -15,6 +15,8 @@ VERSION = 1
 SHIPPED = Path(__file__).parents[1] / "models"
 MANIFEST, GMM, HEAD, LEXICON, NGRAMS = "model.json", "gmm.safetensors", "head.safetensors", "lexicon.txt", "lm.arpa.gz"
 RULES = "rules.txt"
+EXTRAS = {"packed": "lm.packed", "classes": "classes.bin", "factored": "factored.bin", "compounds": "compounds.bin"}
+Extra = Literal["packed", "classes", "factored", "compounds", "units", "borrowed"]
 MOST_PHONES = 200
 
 
@@ -45,6 +47,7 @@ class Manifest(_Part):
     phones: list[str] = Field(min_length=1, max_length=MOST_PHONES)
     search: SearchSettings
     training: TrainingData
+    extras: list[Extra] = []
 
     def knobs(self, overrides: SearchSettings | None = None) -> Knobs:
         given = self.search.model_dump() | (overrides.model_dump(exclude_none=True) if overrides else {})
@@ -52,7 +55,7 @@ class Manifest(_Part):
 
     def write(self, folder: Path) -> None:
         draft = folder / f"{MANIFEST}.draft"
-        parts = (f"  {json.dumps(k)}: {json.dumps(v, ensure_ascii=False)}" for k, v in self.model_dump().items())
+        parts = (f"  {json.dumps(k)}: {json.dumps(v, ensure_ascii=False)}" for k, v in self.model_dump().items() if v)
         draft.write_text("{\n" + ",\n".join(parts) + "\n}\n", "utf-8")
         draft.replace(folder / MANIFEST)
 

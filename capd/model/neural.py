@@ -32,7 +32,7 @@ def load(files: ModelFiles, settings: Settings) -> Model:
     if not _fits(head, checkpoint := released("base", settings.encoder)):
         raise CapdError(f"{files.scorer} is damaged: it does not fit the encoder; copy or train the model again")
     scorer = _Scorer(checkpoint, head, settings.threads)
-    words, tree, language = load_words(files, trees := _Trees(units))
+    words, tree, language = load_words(files, trees := _Trees(units, "units" in manifest.extras))
     topology = phone_and_blank([neural.is_inside_word(unit) for unit in units], units.index(neural.BLANK))
     space, knobs = SearchSpace(tree, topology, language), manifest.knobs(settings.search)
     return Model(
@@ -60,13 +60,16 @@ class _Scorer(neural.NeuralScorer):
 class _Trees:
     roots = 1
 
-    def __init__(self, units: Sequence[str]) -> None:
-        self._columns = {unit: column for column, unit in enumerate(units)}
+    def __init__(self, units: Sequence[str], of_parts: bool) -> None:
+        """The end of a part may or may not be the end of a word."""
+        self._columns, self._of_parts = {unit: column for column, unit in enumerate(units)}, of_parts
 
     def make(self, entries: Iterable[tuple[Sequence[str], int]], unigram: Floats, pauses: bool = True) -> LexicalTree:
         columns = self._columns
         spoken = [
-            Pronunciation(tuple(columns[u] for u in way), word) for phones, word in entries for way in _ways(phones)
+            Pronunciation(tuple(columns[unit] for unit in way), word)
+            for phones, word in entries
+            for way in _ways(phones) + [list(phones)] * (self._of_parts and JOINER not in phones)
         ]
         return build_tree(spoken + [Pronunciation((columns[neural.BLANK],), PAUSE)] * pauses, unigram)
 

@@ -8,9 +8,12 @@ from typing import Protocol
 
 from capd.arrays import Floats
 from capd.language import sphinx
-from capd.model.manifest import GMM, HEAD, LEXICON, NGRAMS, SHIPPED, Manifest
+from capd.language.lexicon import JOINER
+from capd.language.units import Joints, joined
+from capd.model.manifest import EXTRAS, GMM, HEAD, LEXICON, NGRAMS, SHIPPED, Extra, Manifest
 from capd.search.kernels import Knobs, SearchSpace
 from capd.search.tree import LexicalTree
+from capd.search.viterbi import Search
 
 
 class Features(Protocol):
@@ -62,7 +65,11 @@ class ModelFiles:
 
     @property
     def ngrams(self) -> Path:
-        return self.folder / NGRAMS if self.manifest.words == "own" else sphinx.english_files()[1]
+        own = self.extra("packed") or self.folder / NGRAMS
+        return own if self.manifest.words == "own" else sphinx.english_files()[1]
+
+    def extra(self, name: Extra) -> Path | None:
+        return self.folder / EXTRAS[name] if name in self.manifest.extras else None
 
 
 @dataclass(frozen=True)
@@ -80,6 +87,9 @@ class Model:
     patience_s: float
     """A word on the best path is stable at this age, even if other paths disagree."""
     new_stream: Callable[[], tuple[Features, Scorer]]
+    joints: Joints | None = None
+    gain: Callable[[Sequence[str]], float] | None = None
+    """What a factored model adds to the log probability of these words, with which a sentence may begin or go on."""
 
     def fresh(self) -> "Model":
         """The same words and weights, for another stream."""
@@ -89,6 +99,21 @@ class Model:
     @property
     def language(self) -> str:
         return self.files.manifest.language
+
+    def has(self, extra: Extra) -> bool:
+        return extra in self.files.manifest.extras
+
+    def new_search(self, knobs: Knobs | None = None) -> Search:
+        return Search(self.space, knobs or self.knobs, self.sentence_marks, self._rescore if self.gain else None)
+
+    def spell(self, found: Iterable[int]) -> list[str]:
+        """Whole words."""
+        entries = [self.words[number] for number in found]
+        return joined(entries, self.joints) if self.has("units") else entries
+
+    def _rescore(self, found: Sequence[int]) -> float:
+        assert self.gain
+        return self.gain([word.lower() for entry in self.spell(found) for word in entry.split(JOINER)])
 
     def is_listed(self, word: int) -> bool:
         return word >= len(self.words) - len(self.space.listed)

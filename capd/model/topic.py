@@ -10,6 +10,7 @@ from pathlib import Path
 from capd.cache import fingerprint, ready
 from capd.config import Settings
 from capd.errors import CapdError
+from capd.model.extras import with_classes
 from capd.model.parts import Model
 from capd.model.words import COMPILED_VERSION, mapped_words
 from capd.textfile import read_text
@@ -46,7 +47,7 @@ def with_topic(model: Model, text: str, settings: Settings) -> tuple[Model, list
         raise CapdError("the topic was built, and is gone from the cache; try again")
     words, tree, language = mapped_words(folder, folder)
     space = model.space._replace(tree=tree, language=language)
-    return replace(model, words=words, space=space), (folder / NAMES).read_text("utf-8").split()
+    return with_classes(replace(model, words=words, space=space)), (folder / NAMES).read_text("utf-8").split()
 
 
 def _compile(text: str, settings: Settings) -> None:

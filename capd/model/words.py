@@ -7,15 +7,14 @@ import numpy as np
 
 from capd.cache import cached, fingerprint
 from capd.errors import CapdError
-from capd.language import sphinx
-from capd.language.arpa import read_arpa
+from capd.language import packed, sphinx
 from capd.language.lexicon import read_lexicon
 from capd.language.ngram import NgramModel, Ngrams, build_model
 from capd.model.manifest import MANIFEST
 from capd.model.parts import ModelFiles, Trees
 from capd.search.tree import LexicalTree
 
-COMPILED_VERSION = 3  # raise it when the arrays change, so that caches are built again
+COMPILED_VERSION = 4  # raise it when the arrays change, so that caches are built again
 Arrays = TypeVar("Arrays", LexicalTree, NgramModel)
 
 
@@ -26,7 +25,7 @@ class Words(NamedTuple):
 
 
 def read_ngrams(files: ModelFiles) -> tuple[list[str], list[Ngrams]]:
-    return (read_arpa if files.manifest.words == "own" else sphinx.read_trigram)(files.ngrams)
+    return (packed.read_ngrams if files.manifest.words == "own" else sphinx.read_trigram)(files.ngrams)
 
 
 def load_words(files: ModelFiles, trees: Trees) -> Words:
@@ -35,8 +34,12 @@ def load_words(files: ModelFiles, trees: Trees) -> Words:
         raise CapdError(f"{lacking[0]} is missing; copy or train the model again")
 
     def compile_ngrams(out: Path) -> None:
-        words, orders = read_ngrams(files)
-        save_arrays(build_model(orders), out)
+        if files.extra("packed"):
+            words, model = packed.read_packed(ngram_file)
+        else:
+            words, orders = read_ngrams(files)
+            model = build_model(orders)
+        save_arrays(model, out)
         (out / "words.txt").write_text("\n".join(words), "utf-8")
 
     compiled = cached(f"ngrams-{fingerprint([ngram_file], COMPILED_VERSION)}", compile_ngrams)

@@ -11,6 +11,7 @@ import numpy as np
 from numba import njit
 
 from capd.arrays import Array, Floats
+from capd.language.classes import NO_CLASSES, ClassModel, mixed_in
 from capd.language.ngram import ROOT, NgramModel, look_up
 from capd.search.topology import Topology
 from capd.search.traceback import ENTRY
@@ -22,6 +23,8 @@ TOKEN = np.dtype(
         ("node", np.int32),
         ("state", np.int32),  # of the node's unit
         ("history", np.int32),  # the language model's state
+        ("class_history", np.int32),  # the class model's, if there is one
+        ("trail", np.uint32),  # a byte for each of the last words, if paths are kept apart for N-best lists
         ("previous", np.int32),  # the traceback entry of the word before this one
         ("word", np.int32),  # set when the word ends
         ("fit", np.float32),  # the acoustic part of the score, since the word began
@@ -37,6 +40,8 @@ class SearchSpace(NamedTuple):
     topology: Topology
     language: NgramModel
     listed: Floats = np.empty(0, np.float32)  # log probabilities of the words that are numbered after the n-grams'
+    classes: ClassModel = NO_CLASSES
+    words_apart: int = 0  # paths are not recombined until so many of their last words agree
 
 
 class Knobs(NamedTuple):
@@ -100,11 +105,8 @@ def recombine(tokens: Array) -> Array:
         size *= 2
     table, count = np.full(size, -1, np.int32), 0  # a hash table of the kept tokens, with linear probing
     for token in tokens:
-        slot = (token.node * 40_503 + token.history * 2_654_435_761 + token.state * 97) & (size - 1)
-        while table[slot] >= 0:
-            rival = tokens[table[slot]]
-            if rival.node == token.node and rival.history == token.history and rival.state == token.state:
-                break
+        slot = (token.node * 40_503 + token.history * 2_654_435_761 + token.state * 97 + token.trail) & (size - 1)
+        while table[slot] >= 0 and not _same_future(token, tokens[table[slot]]):
             slot = (slot + 1) & (size - 1)
         if table[slot] < 0:
             table[slot], tokens[count] = count, token
@@ -112,6 +114,12 @@ def recombine(tokens: Array) -> Array:
         elif token.score > tokens[table[slot]].score:
             tokens[table[slot]] = token
     return tokens[:count]
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _same_future(a: Token, b: Token) -> bool:
+    same_place = a.node == b.node and a.state == b.state
+    return bool(same_place and a.history == b.history and a.class_history == b.class_history and a.trail == b.trail)
 
 
 @njit(cache=True, nogil=True)
@@ -147,19 +155,29 @@ def end_words(tokens: Array, space: SearchSpace, knobs: Knobs) -> Array:
             end = ends[count]
             end.word = tree.word[at]
             if end.word != PAUSE:
-                log_prob, end.history = score_word(space, token.history, end.word)
-                end.score += knobs.lm_factor * log_prob - knobs.insertion_penalty
+                end.score += knobs.lm_factor * _add_word(end, end.word, space) - knobs.insertion_penalty
             count += 1
     return ends[:count]
 
 
 @njit(cache=True, nogil=True, inline="always")
-def score_word(space: SearchSpace, history: int, word: int) -> tuple[float, int]:
-    """A listed word is as likely anywhere, and tells nothing about the next."""
+def _add_word(token: Token, word: int, space: SearchSpace) -> float:
+    """Put the word into the token's history, and return its log probability."""
+    token.trail = ((token.trail << 8) + word % 251) % (1 << 8 * space.words_apart)
     known = space.language.first_child[ROOT + 1] - space.language.first_child[ROOT]
-    if word >= known:
-        return space.listed[word - known], ROOT
-    return look_up(space.language, history, word)
+    if word >= known:  # a listed word is as likely anywhere, and tells nothing about the next
+        token.history = token.class_history = ROOT
+        return float(space.listed[word - known])
+    log_prob, token.history = look_up(space.language, token.history, word)
+    if space.classes.weight:
+        log_prob, token.class_history = mixed_in(space.classes, token.class_history, word, log_prob)
+    return log_prob
+
+
+@njit(cache=True, nogil=True)
+def add_word(tokens: Array, word: int, space: SearchSpace) -> Floats:
+    """The same for many tokens, and a word that was not searched for, such as the end of a sentence."""
+    return np.array([_add_word(token, word, space) for token in tokens])
 
 
 @njit(cache=True, nogil=True)

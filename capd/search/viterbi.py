@@ -7,13 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from capd.arrays import Array, Floats
-from capd.language import ngram
 from capd.search import kernels, traceback
-from capd.search.kernels import TOKEN, Knobs, SearchSpace
+from capd.search.kernels import TOKEN, Knobs, SearchSpace, Token
+from capd.search.n_best import Rescorer, n_best
 from capd.search.traceback import ENTRY, START
 from capd.search.tree import NO_UNIT
 
 MOST_KEPT = 400  # frames of scores; more than that since the last stable word are a pause
+CONTEXT = 8  # stable words that are remembered
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,21 +27,25 @@ class FoundWord:
 
 
 class Search:
-    def __init__(self, space: SearchSpace, knobs: Knobs, sentence_marks: tuple[int, int]) -> None:
+    def __init__(
+        self, space: SearchSpace, knobs: Knobs, sentence_marks: tuple[int, int], rescorer: Rescorer | None = None
+    ) -> None:
         """`sentence_marks` are the language model's words for the start and the end of a sentence."""
         self._space, self.knobs, self._sentence_end = space, knobs, sentence_marks[1]
+        self._rescorer = rescorer
+        self._last_stable: tuple[int, ...] = (sentence_marks[0],)
         self.frames = self._stable_until = 0
         self.entries = np.empty(0, ENTRY)
         self.tokens = np.zeros(1, TOKEN)
-        self.tokens["history"] = ngram.look_up(space.language, ngram.ROOT, sentence_marks[0])[1]
+        kernels.add_word(self.tokens, sentence_marks[0], space)
         self.tokens["previous"] = START
         self._unsettled: tuple[Floats, ...] = ()  # the scores since the last stable word
 
-    def moved_to(self, space: SearchSpace, sentence_marks: tuple[int, int], before: Sequence[int]) -> "Search":
-        """Go on with other words, by searching again what is not yet stable. `before` are the last stable words."""
-        search = Search(space, self.knobs, sentence_marks)
+    def continued_by(self, search: "Search", before: Sequence[int]) -> "Search":
+        """Let a new search, with other words, take over what is not yet stable. `before` are the last stable words."""
         for word in before if self._stable_until else ():
-            search.tokens["history"] = kernels.score_word(space, int(search.tokens["history"][0]), word)[1]
+            kernels.add_word(search.tokens, word, search._space)
+            search._last_stable += (word,)
         first = max(self._stable_until, self.frames - sum(map(len, self._unsettled)))
         search.tokens["start"] = search.frames = first
         search._stable_until = self._stable_until
@@ -82,6 +87,7 @@ class Search:
         stable = max(int(shared.min()), int(np.sum(self.entries["end"][best] < self.frames - patience)))
         words = self._words(best[:stable])
         self._stable_until = words[-1].end if words else self._stable_until
+        self._last_stable = (*self._last_stable, *(word.word for word in words))[-CONTEXT:]
         self.tokens = self.tokens[shared >= stable]
         self.entries, self.tokens["previous"] = traceback.collect(
             self.entries, self.tokens["previous"], best[stable - 1] if stable else START
@@ -99,19 +105,24 @@ class Search:
         ends = self._between_words()
         if not len(ends):
             return self.best_path()
-        closing = [ngram.look_up(self._space.language, int(state), self._sentence_end)[0] for state in ends["history"]]
-        best = np.argmax(ends["score"] + self.knobs.lm_factor * np.array(closing))
-        return self._words(traceback.path_to(self.entries, int(ends["previous"][best])))
+        ends["score"] += self.knobs.lm_factor * kernels.add_word(ends, self._sentence_end, self._space)
+        return self._words(traceback.path_to(self.entries, int(self._best_of(ends)["previous"])))
 
     def _between_words(self) -> Array:
         return np.compress(self._space.tree.unit[self.tokens["node"]] == NO_UNIT, self.tokens)
 
     def _best_entries(self) -> list[int]:
-        best = self.tokens[self.tokens["score"].argmax()]
+        best = self._best_of(self.tokens)
         first_word, ends = self._space.tree.first_word, self._between_words()
         if len(ends) and first_word[best["node"] + 1] > first_word[best["node"]]:  # its word is whole: show it now
-            best = ends[ends["score"].argmax()]
+            best = self._best_of(ends)
         return traceback.path_to(self.entries, int(best["previous"]))
+
+    def _best_of(self, tokens: Array) -> Token:
+        if not (rescore := self._rescorer):
+            return tokens[tokens["score"].argmax()]
+        paths, factor = n_best(tokens, self.entries), self.knobs.lm_factor
+        return max(paths, key=lambda path: path.token["score"] + factor * rescore(self._last_stable + path.words)).token
 
     def _words(self, path: list[int]) -> list[FoundWord]:
         return [

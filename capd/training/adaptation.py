@@ -21,7 +21,6 @@ from capd.model import load_model
 from capd.model.listed import Sounds
 from capd.model.parts import Model
 from capd.model.profile import Profile, profile_bytes
-from capd.search.viterbi import Search
 from capd.training.augment import Unaltered
 from capd.training.material import Backgrounds, Batch, Shard, batches
 from capd.workers import in_processes
@@ -93,7 +92,7 @@ def _fitting(model: Model, utterances: Sequence[Utterance]) -> list[Utterance]:
         if isinstance(samples, str):
             causes.append(samples)
             continue
-        search = Search(model.space, model.knobs, model.sentence_marks)
+        search = model.new_search()
         search.advance(model.scorer.score(model.features.push(samples, True), True))
         heard = "".join(model.words[word.word] for word in search.finish()).lower()
         written = "".join(word for word in spoken_words(utterance.text, model.language) if word != NOISE_MARK)
