@@ -1,0 +1,5 @@
+"""Greek."""
+
+from capd.locales import Locale
+
+LOCALE = Locale("el", script="GREEK")

@@ -1,0 +1,5 @@
+"""Estonian."""
+
+from capd.locales import Locale
+
+LOCALE = Locale("et", script="LATIN")
