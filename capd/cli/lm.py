@@ -16,6 +16,16 @@ def _positive(text: str) -> float:
     return float(text)
 
 
+def _share(text: str) -> float:
+    if not 0 < float(text) < 1:
+        raise ValueError(f"{text} is not between 0 and 1.")
+    return float(text)
+
+
+CLASS_WEIGHT = 0.4
+LEAST_SHARE = 0.01  # of either model in a mixture, however small or odd the sample
+
+file_option = click.option("-o", "--output", required=True, type=Path, metavar="FILE")
 memory_option = click.option(
     "--memory",
     "memory_mib",
@@ -29,7 +39,7 @@ memory_option = click.option(
 
 @click.group(cls=Tools)
 def lm() -> None:
-    """Make n-gram models in the ARPA format. TEXT is cleaned text, or a file from `capd lm count`."""
+    """Make language models. MODEL is in the ARPA format, or packed. TEXT is cleaned text, or a file from `capd lm count`."""
 
 
 @lm.command()
@@ -95,11 +105,11 @@ def train(
 @code_page_option
 def perplexity(model: Path, texts: tuple[Path, ...], language: str | None) -> None:
     """Say how well MODEL predicts TEXT. The ends of sentences count as words; words that it lacks are left out."""
-    from capd.language.arpa import read_arpa
+    from capd.language.packed import read_ngrams
     from capd.training.lm.counting import count_files
     from capd.training.lm.scoring import fit_of
 
-    words, orders = read_arpa(model, language)
+    words, orders = read_ngrams(model, language)
     fit = fit_of(words, orders, count_files(texts, len(orders), language))
     if fit.out_of_vocabulary >= fit.words:
         raise CapdError(f"{model} has none of the text's words; is the text cleaned, and in the same script?")
@@ -120,14 +130,15 @@ def mix(
     """Add models together, each with a weight."""
     import numpy as np
 
-    from capd.language.arpa import arpa_lines, read_arpa
+    from capd.language.arpa import arpa_lines
+    from capd.language.packed import read_ngrams
     from capd.logs import log
     from capd.training.lm.counting import count_files
     from capd.training.lm.mixing import best_weights, mixed
 
     if len(weights) != (0 if sample else len(files)):
         raise click.UsageError("Give either --sample, or --weights with one for each model.")
-    models = [read_arpa(file, language) for file in files]
+    models = [read_ngrams(file, language) for file in files]
     order = max(len(orders) for _, orders in models)
     shares = (
         best_weights(models, count_files([sample], order, language)) if sample else np.divide(weights, sum(weights))
@@ -143,8 +154,67 @@ def mix(
 @output_option
 def prune(model: Path, size: int, language: str | None, output: Path | None) -> None:
     """Drop the n-grams that MODEL needs least."""
-    from capd.language.arpa import arpa_lines, read_arpa
+    from capd.language.arpa import arpa_lines
+    from capd.language.packed import read_ngrams
     from capd.training.lm.pruning import pruned
 
-    words, orders = read_arpa(model, language)
+    words, orders = read_ngrams(model, language)
     write_lines(arpa_lines(words, pruned(words, orders, size)), output)
+
+
+@lm.command()
+@click.argument("model", type=Path)
+@code_page_option
+@file_option
+def pack(model: Path, language: str | None, output: Path) -> None:
+    """Store MODEL with four bytes for each of its longest n-grams, ready for the search."""
+    from capd.language.packed import packed_bytes, read_ngrams
+
+    with written(output) as out:
+        out.write(packed_bytes(*read_ngrams(model, language)))
+
+
+@lm.command()
+@texts_argument
+@click.option("--classes", "size", type=click.IntRange(1, 5000), default=200, show_default=True, metavar="N")
+@click.option("--lm", "model", type=Path, metavar="MODEL", help="The n-grams to be mixed with, whose words it takes.")
+@click.option("--sample", type=Path, metavar="TEXT", help="Find the weight on this, which neither model has seen.")
+@click.option("--weight", type=_share, metavar="W", help=f"Or give the classes' share.  [default: {CLASS_WEIGHT}]")
+@memory_option
+@code_page_option
+@file_option
+def classes(
+    texts: tuple[Path, ...],
+    size: int,
+    model: Path | None,
+    sample: Path | None,
+    weight: float | None,
+    memory_mib: int,
+    language: str | None,
+    output: Path,
+) -> None:
+    """Sort the words of TEXT into classes, and estimate a class trigram for `capd train --classes`."""
+    from capd.language.classes import classes_to_bytes
+    from capd.language.packed import read_ngrams
+    from capd.logs import log
+    from capd.training.lm.classes import ORDER, class_model, class_scores
+    from capd.training.lm.counting import count_files
+    from capd.training.lm.mixing import weights_for
+    from capd.training.lm.scoring import Predictor
+
+    if sample and (weight or not model):
+        raise click.UsageError("--sample needs --lm, and takes the place of --weight.")
+    words, orders = read_ngrams(model, language) if model else ([], [])
+    counts = count_files(texts, ORDER, language, memory_mib)
+    counts = counts.within([word.lower() for word in words or counts.words])
+    if not counts.frequencies():
+        raise CapdError(f"the text has none of the words of {model}; is it cleaned, and in the same script?")
+    held_out = count_files([sample], max(ORDER, len(orders)), language).within(counts.words) if sample else None
+    with written(output) as out:
+        found = class_model(counts, size, weight or CLASS_WEIGHT)
+        if held_out:
+            by_ngrams = Predictor(words, orders, held_out.words).scores(held_out.grams)
+            share = weights_for([by_ngrams, class_scores(found, held_out.grams)], held_out)[1]
+            found = found._replace(weight=float(share.clip(LEAST_SHARE, 1 - LEAST_SHARE)))
+        log.info("found the classes", words=len(counts.words), weight=round(found.weight, 3))
+        out.write(classes_to_bytes(counts.words, found))

@@ -20,11 +20,16 @@ Spelled = tuple[list[str], list[Ngrams]]
 
 def best_weights(models: Sequence[Spelled], sample: Counts) -> Floats:
     """The weights that predict `sample` best, by EM. No model may have been trained on it."""
-    likelihood = np.exp([Predictor(*model, sample.words).scores(sample.grams) for model in models])
+    return weights_for([Predictor(*model, sample.words).scores(sample.grams) for model in models], sample)
+
+
+def weights_for(scores: Sequence[Floats], sample: Counts) -> Floats:
+    """The same, given each model's log probabilities of the sample's n-grams."""
+    likelihood = np.exp(scores)
     known = likelihood.any(axis=0) & (sample.grams[:, -1] != UNKNOWN)
     if not (known & (sample.grams[:, -1] != END)).any():
         raise CapdError("no model has any word of the sample; is it cleaned, and in the same script?")
-    likelihood, counts, weights = likelihood[:, known], sample.counts[known], np.full(len(models), 1 / len(models))
+    likelihood, counts, weights = likelihood[:, known], sample.counts[known], np.full(len(scores), 1 / len(scores))
     for _ in range(EM_ROUNDS):
         weights = weights * (likelihood @ (counts / (weights @ likelihood))) / counts.sum()
     return weights

@@ -31,7 +31,12 @@ class Fit:
 
 
 def fit_of(words: Sequence[str], orders: Sequence[Ngrams], text: Counts) -> Fit:
-    scores, last = Predictor(words, orders, text.words).scores(text.grams), text.grams[:, -1]
+    return fit_from(Predictor(words, orders, text.words).scores(text.grams), text)
+
+
+def fit_from(scores: Floats, text: Counts) -> Fit:
+    """Given the log probability of each of the text's n-grams."""
+    last = text.grams[:, -1]
     known = np.isfinite(scores) & (last != UNKNOWN)
     scores = np.where(scores > _IMPOSSIBLE, scores, -np.inf)
     entropy = -np.average(scores[known], weights=text.counts[known]) / math.log(2) if known.any() else math.inf
