@@ -7,13 +7,14 @@ from pathlib import Path
 
 import click
 
-from capd.cli.options import jobs_option
+from capd.cli.options import jobs_option, language_code
 from capd.cli.piping import Tools, code_page_option, language_option, output_option, write_lines, written
 from capd.errors import CapdError
 
 BATCH = 2000  # words
 rules_option = click.option("--rules", type=Path, metavar="FILE", help="Your rules, in place of the language's own.")
 converter_option = click.option("--converter", type=Path, metavar="FILE", help="Or one from `capd lexicon learn`.")
+ignore_option = click.option("--ignore", multiple=True, metavar="PHONE...", help="Phones to overlook, such as ʔ.")
 
 
 @click.group(cls=Tools)
@@ -80,7 +81,7 @@ def g2p(
 @language_option
 @rules_option
 @converter_option
-@click.option("--ignore", multiple=True, metavar="PHONE...", help="Phones to overlook, such as ʔ.")
+@ignore_option
 @click.option("--differences", is_flag=True, help="List every word on which they differ.")
 def check(
     file: Path, language: str, rules: Path | None, converter: Path | None, ignore: tuple[str, ...], differences: bool
@@ -123,3 +124,53 @@ def learn(file: Path, output: Path, reach: int, memory: int, epochs: int, langua
 
     with written(output) as out:
         out.write(learn_converter(read_lexicon(file, language), reach, memory, epochs, jobs))
+
+
+@lexicon.command()
+@click.argument("file", metavar="LEXICON", type=Path)
+@click.option("--language", callback=language_code, metavar="CODE", help="Start from its rules, or from plain letters.")
+@rules_option
+@ignore_option
+@click.option("--most", type=click.IntRange(1, 1000), default=200, show_default=True, help="New rules.")
+@click.option("--min-gain", "least", type=click.IntRange(1), default=3, show_default=True, help="Words a rule mends.")
+@click.option("--population", type=click.IntRange(2, 10_000), default=60, show_default=True)
+@click.option("--generations", type=click.IntRange(0, 10_000), default=25, show_default=True, help="For each rule.")
+@click.option("--seed", type=int, default=0, show_default=True)
+@output_option
+def evolve(
+    file: Path,
+    language: str | None,
+    rules: Path | None,
+    ignore: tuple[str, ...],
+    most: int,
+    least: int,
+    population: int,
+    generations: int,
+    seed: int,
+    output: Path | None,
+) -> None:
+    """Learn rules from the errors that the old ones make on LEXICON, and write old and new together, for --rules."""
+    from random import Random
+
+    from capd.language.lexicon import read_lexicon
+    from capd.locales import locale_of
+    from capd.logs import log
+    from capd.training.lexicon.contexts import Evolution
+    from capd.training.lexicon.evolution import Learner
+    from capd.training.lexicon.rule_files import starting_rules, with_learned
+
+    if not language and not rules:
+        raise click.UsageError("give the rules to start from, with --language or --rules")
+    given = read_lexicon(file, language)
+    lines, old = starting_rules(rules or locale_of(language or "").file("rules.txt"), given, language)
+
+    def improved() -> Iterator[str]:
+        learner = Learner(old, given, ignore)
+        if learner.words < len(given):
+            log.warning("words with a letter that has no rule are left out", count=len(given) - learner.words)
+        before = learner.wrong_words
+        learned = list(islice(learner.learn(Evolution(population, generations, Random(seed)), least), most))
+        log.info("evolved", rules=len(learned), words=learner.words, wrong_before=before, wrong=learner.wrong_words)
+        yield from with_learned(lines, old, learned)
+
+    write_lines(improved(), output)
