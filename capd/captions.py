@@ -84,6 +84,8 @@ class Verdict:
     """The first pass's words before this time are dealt with, whether or not a final holds them."""
     alarm: tuple[str, str] | None
     """The code and the detail of what is wrong with the second pass."""
+    pending: tuple[Word, ...] = ()
+    """The partial, where the second pass leads."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -26,6 +26,7 @@ Timer = Callable[[str], AbstractContextManager[object]]
 
 LEAST_PATIENCE_S, AFTER_STABLE_S = 0.9, 0.5  # a shorter delay shortens the model's patience, down to the first
 PAUSE_S = 0.7  # with no word for this long, an utterance has ended, though music may keep the VAD open
+BORROWED_PAUSE_S = 1.5  # borrowed phones miss words
 IDLE_FRAMES = 16  # in silence an empty draft goes out this often, which keeps time for the second pass
 
 
@@ -144,7 +145,7 @@ class FirstPass:
         search, frame_s = self._search, self._model.frame_s
         search.knobs = self._model.knobs.narrowed() if self._hurried else self._model.knobs
         search.advance(scores)
-        ended = last or search.pause() * frame_s >= PAUSE_S
+        ended = last or search.pause() * frame_s >= (BORROWED_PAUSE_S if self._model.has("borrowed") else PAUSE_S)
         found = search.finish() if ended else search.take_stable(self._patience)
         self._last_words.extend(self._model.words[word.word] for word in found)
         stable = self._words(found)

@@ -25,6 +25,7 @@ from capd.model.parts import Model
 from capd.model.profile import LIMIT_MIB
 from capd.model.topic import topic_text
 from capd.refine.finaliser import Finaliser
+from capd.refine.leading_pass import LeadingPass
 from capd.refine.names import Names
 from capd.refine.partials import Partials
 from capd.refine.second_pass import SecondPass
@@ -55,10 +56,11 @@ class Stages:
             raise CapdError("macros, style and hold_s are for a re-speaker's channel; give --respeaker too")
         model, second_pass = load_model(settings), None
         language, first_pass = model.language, FirstPass(model, settings, timer)
-        if whisper := _second_pass_checkpoint(settings):
+        kind = LeadingPass if model.has("borrowed") else SecondPass
+        if whisper := _second_pass_checkpoint(settings, model):
             transcriber = Transcriber(whisper, language, settings.threads)
             step_s = settings.step_s or (STEP_S if whisper.size("d_model") <= BASE_WIDTH else LARGER_MODEL_STEP_S)
-            second_pass = SecondPass(transcriber, step_s, settings.delay_s, language)
+            second_pass = kind(transcriber, step_s, settings.delay_s, language)
 
         def hand_over(taught: Model, names: Names) -> None:
             first_pass.model = taught
@@ -68,22 +70,22 @@ class Stages:
         block_list = BlockList(settings.block, language)
         air = Air(Desk(Phrasebook(language), settings.hold_s) if settings.respeaker else None, deepcopy(block_list))
         finaliser, repertoire = Finaliser(second_pass, settings, language), Repertoire(model, settings, hand_over)
-        unused_list = deepcopy(block_list)
+        unused_list, shows_drafts = deepcopy(block_list), not (second_pass and second_pass.leads)
 
         def fresh() -> Stages:
-            own_pass = SecondPass(transcriber, step_s, settings.delay_s, language) if second_pass else None
+            own_pass = kind(transcriber, step_s, settings.delay_s, language) if second_pass else None
             if own_pass and second_pass:
                 own_pass.names = second_pass.names
             return cls(
                 FirstPass(first_pass.model.fresh(), settings, timer),
                 Finaliser(own_pass, settings, language),
-                Partials(deepcopy(unused_list)),
+                Partials(deepcopy(unused_list), shows_drafts),
                 Air(Desk(air.desk.phrasebook, settings.hold_s) if air.desk else None, deepcopy(unused_list)),
                 repertoire,
                 fresh,
             )
 
-        stages = cls(first_pass, finaliser, Partials(block_list), air, repertoire, fresh)
+        stages = cls(first_pass, finaliser, Partials(block_list, shows_drafts), air, repertoire, fresh)
         for problem in stages._teach(settings, language):
             log.warning("left out", cause=problem)
         return stages
@@ -119,8 +121,8 @@ class Stages:
         return self.air.push(self.partials.after_verdict(verdict))
 
 
-def _second_pass_checkpoint(settings: Settings) -> Checkpoint | None:
-    name = settings.second_pass or ("base" if settings.model == "en" else "off")
+def _second_pass_checkpoint(settings: Settings, model: Model) -> Checkpoint | None:
+    name = settings.second_pass or ("base" if settings.model == "en" else "small" if model.has("borrowed") else "off")
     if name == "off":
         return None
     if name in RELEASES:

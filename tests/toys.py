@@ -20,7 +20,7 @@ class ToyLanguage:
             back_offs = -random.uniform(0, 1, len(grams)) * (random.random(len(grams)) < 0.7) * (n < order)
             self.table |= dict(zip(grams, zip(log_probs, back_offs, strict=True), strict=True))
             orders.append(Ngrams(np.array(grams, int).reshape(-1, n), log_probs, back_offs))
-        self.model, self.unigram = build_model(orders), orders[0].log_prob
+        self.orders, self.model, self.unigram = orders, build_model(orders), orders[0].log_prob
 
     def log_prob(self, history, word):
         history = tuple(history)[max(0, len(history) - self.order + 1) :]

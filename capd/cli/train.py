@@ -24,20 +24,25 @@ def cluster_at(address: str | None) -> AbstractContextManager["Cluster | None"]:
 
 
 @click.command(cls=ManyValues)
-@click.argument("corpora", metavar="CORPUS...", nargs=-1, required=True, type=Path)
+@click.argument("corpora", metavar="[CORPUS]...", nargs=-1, type=Path)
 @click.option("-o", "--output", required=True, type=Path, metavar="DIR", help="The model folder to write.")
 @click.option("--language", default="en", callback=language_code, metavar="CODE", help="Such as cs.  [default: en]")
-@click.option("--scorer", type=click.Choice(["gmm", "neural"]), default="gmm", show_default=True)
+@click.option("--scorer", type=click.Choice(["gmm", "neural"]), help="[default: gmm; with no CORPUS, neural]")
 @click.option("--audio-root", type=Path, metavar="DIR", help="Where the corpus's paths start.  [default: beside it]")
 @click.option("--text", "texts", multiple=True, type=Path, metavar="FILE...", help="Text to learn the words from.")
 @click.option("--sample", type=Path, metavar="FILE", help="Like what will be said, to weigh the texts by.")
-@click.option("--lm", type=Path, metavar="FILE", help="An ARPA model, in place of --text.")
+@click.option("--lm", type=Path, metavar="FILE", help="An ARPA or packed model, in place of --text.")
 @click.option("--lexicon", type=Path, metavar="FILE", help="Pronunciations that win over the language's own.")
 @click.option("--rules", type=Path, metavar="FILE", help="Of pronunciation.  [default: the language's, or letters]")
 @click.option("--spellings", type=Path, metavar="FILE", help="Variants and their standard, in place of capd's list.")
 @click.option("--vocabulary", type=click.IntRange(1), default=200_000, show_default=True, help="The most words.")
 @click.option("--collocations", type=click.IntRange(0), default=0, metavar="N", help="Pairs to take as one word.")
 @click.option("--pronunciations", type=click.IntRange(1, 8), default=8, show_default=True, help="Of a word, at most.")
+@click.option("--units", type=Path, metavar="FILE", help="From `vocab learn`: know words by their parts.")
+@click.option("--compounds", type=Path, metavar="FILE", help="From `vocab compounds`: rejoin compounds.")
+@click.option("--classes", type=Path, metavar="FILE", help="From `lm classes`: mix this class model in.")
+@click.option("--factored", type=Path, metavar="FILE", help="From `lm factored`: rescore N-best lists with it.")
+@click.option("--phone-map", type=Path, metavar="FILE", help="With no CORPUS: the English phones that are like each.")
 @order_option
 @smoothing_option
 @click.option("--music", multiple=True, type=Path, metavar="DIR...", help="Music to lay under altered copies.")
@@ -58,10 +63,19 @@ def train(scheduler: str | None, **options: Any) -> None:
 
     CORPUS is a TSV of audio, speaker and text; a LibriSpeech, Common Voice or Kaldi folder; or long recordings
     with STM, Transcriber, SRT or WebVTT files. After an interruption, the same command goes on where it stopped.
+
+    With no CORPUS, the language's phones are heard as the nearest English ones, and Whisper writes the captions.
     """
     from capd.logs import configure_logs
 
     configure_logs("auto")
+    options["scorer"] = options["scorer"] or ("gmm" if options["corpora"] else "neural")
+    if not (options["corpora"] or options["texts"] or options["lm"]):
+        raise click.UsageError("Give a CORPUS of recordings, or at least --text.")
+    if options["corpora"] and options["phone_map"]:
+        raise click.UsageError("--phone-map is for a model with no CORPUS.")
+    if options["lm"] and options["units"]:
+        raise click.UsageError("--units splits --text; make --lm from text that `capd vocab split` has split.")
     if options["lm"] and options["texts"]:
         raise click.UsageError("Give --text or --lm, not both.")
     if scheduler and options["scorer"] != "gmm":
@@ -78,6 +92,9 @@ def train(scheduler: str | None, **options: Any) -> None:
     options["words"] = taken(Sources)
     with cluster_at(scheduler) as cluster:
         training = trainer.train(trainer.Recipe(**options), cluster).training
+    if not training.corpora:
+        click.echo(f"Made from text alone. Try it off air: capd transcribe FILE --model {options['output']}")
+        return
     click.echo(
         f"Trained on {training.utterances} utterances, {training.hours * 60:.0f} minutes. "
         f"Tune it on other speech with: capd tune CORPUS --model {options['output']}"

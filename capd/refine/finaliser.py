@@ -23,7 +23,8 @@ DRAFT_WAIT_S = 0.2  # how long a word that is due waits for the next draft, on a
 class Finaliser:
     def __init__(self, second_pass: SecondPass | None, settings: Settings, language: str) -> None:
         self._second_pass, self._settings, self._language = second_pass, settings, language
-        self.governor = Governor(second_pass.step_s if second_pass else 0.0)
+        self._leader = second_pass if second_pass and second_pass.leads else None
+        self.governor = Governor(second_pass.step_s if second_pass else 0.0, has_stand_in=not self._leader)
         self.doubtful_below = 0.8 if second_pass else 0.5
         """The confidence under which a word is worth a re-speaker's glance."""
         self._cutter = FinalCutter()
@@ -41,13 +42,14 @@ class Finaliser:
         self._stable = self._undealt([*self._stable, *draft.stable])
 
         pieces = self._from_second_pass(draft, behind_s)
+        pending = self._leader.pending if self._leader and pieces is not None else ()
         if pieces is None:
-            pieces = [self._from_first_pass(draft)]
+            pieces = [Piece((), tuple(self._stable)) if self._leader else self._from_first_pass(draft)]
         self._until = max([self._until, *(word.end for piece in pieces for word in piece.heard + piece.words)])
         words = [self._publish(word) for word in _words_of(pieces, self._settings.keep_fillers)]
         words = self._dictation.unpunctuated(words) if self._settings.respeaker else words
         finals = tuple(self._cutter.cut(words, self._until, draft.audio_time))
-        return Verdict(finals, self._until, self.governor.alarm(draft.audio_time))
+        return Verdict(finals, self._until, self.governor.alarm(draft.audio_time), pending)
 
     def interrupt(self) -> None:
         """Make a `push` that is running on another thread give up on the second pass, and return."""

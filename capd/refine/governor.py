@@ -5,7 +5,7 @@ from capd.captions import Draft
 from capd.logs import log
 
 BEHIND_S = 0.4  # a draft that has waited longer has a newer one queued after it
-FAR_BEHIND_S = 1.2  # beyond a step
+FAR_BEHIND_S, ALONE_BEHIND_S = 1.2, 6.0  # beyond a step; the second, if no other words could go out instead
 FIRST_REST_S, LONGEST_REST_S = 5.0, 60.0
 ALARM_HOLD_S = 5.0
 SLOW, SHED, FAILED = ALARMS = ("second_pass_slow", "second_pass_shed", "second_pass_failed")
@@ -14,9 +14,10 @@ SLOW, SHED, FAILED = ALARMS = ("second_pass_slow", "second_pass_shed", "second_p
 class Governor:
     """All its times are audio time. Each rest is twice the last, unless the pass has since worked for a good while."""
 
-    def __init__(self, step_s: float) -> None:
-        self.patience_s = step_s + FAR_BEHIND_S
+    def __init__(self, step_s: float, has_stand_in: bool = True) -> None:
+        self.patience_s = step_s + (FAR_BEHIND_S if has_stand_in else ALONE_BEHIND_S)
         """How long a draft may take, before the second pass is shed."""
+        self._instead = "finals are the first pass's" if has_stand_in else "there are no captions"
         self._rest_s, self._resting_until = FIRST_REST_S, -LONGEST_REST_S
         self._alarm, self._alarm_until = ("", ""), 0.0
 
@@ -37,10 +38,10 @@ class Governor:
         self._rest_s = min(2 * self._rest_s, LONGEST_REST_S) if recent else FIRST_REST_S
         self._resting_until = now + self._rest_s
         if isinstance(error, Interrupted):
-            self._raise(SHED, "the CPU is too slow; finals are the first pass's", self._resting_until)
+            self._raise(SHED, f"the CPU is too slow; {self._instead}", self._resting_until)
         else:
             log.error("the second pass failed", cause=repr(error), rest_s=self._rest_s)
-            self._raise(FAILED, f"{error!r}; finals are the first pass's", self._resting_until)
+            self._raise(FAILED, f"{error!r}; {self._instead}", self._resting_until)
 
     def alarm(self, now: float) -> tuple[str, str] | None:
         """Its code and detail."""

@@ -10,8 +10,8 @@ class Partials:
     Every caption leaves through here, so this is where the block list stands.
     """
 
-    def __init__(self, block_list: BlockList) -> None:
-        self._block_list = block_list
+    def __init__(self, block_list: BlockList, shows_drafts: bool = True) -> None:
+        self._block_list, self._shows_drafts = block_list, shows_drafts
         self._stable: list[Word] = []
         self._preview: tuple[Word, ...] = ()
         self._until = 0.0
@@ -19,13 +19,15 @@ class Partials:
         self._audio_time = 0.0
 
     def after_draft(self, draft: Draft) -> list[Partial]:
-        self._stable += draft.stable
-        self._preview, self._audio_time = draft.preview, draft.audio_time
+        self._audio_time = draft.audio_time
+        if self._shows_drafts:
+            self._stable, self._preview = [*self._stable, *draft.stable], draft.preview
         return self._show(again=False)
 
     def after_verdict(self, verdict: Verdict) -> list[Final | Partial]:
         self._until = max(self._until, verdict.until)
         self._stable = [word for word in self._stable if word.middle > self._until]
+        self._preview = self._preview if self._shows_drafts else verdict.pending
         finals = [self._block_list.cleaned(final) for final in verdict.finals]
         return [*finals, *self._show(again=any(final.words for final in finals))]
 

@@ -23,6 +23,11 @@ LONG_PAUSE_S = 2.0
 class SecondPass:
     """Every step it reads a short window, with the words that are already published as a forced prefix."""
 
+    leads = False
+    """Whether the first pass's words are too poor to show."""
+    pending: tuple[Word, ...] = ()
+    """If so, its own words that have not gone out."""
+
     def __init__(self, transcriber: Transcriber, step_s: float, delay_s: float, language: str) -> None:
         self.step_s, self.interrupt = step_s, transcriber.interrupt
         self._transcriber, self._language = transcriber, language
@@ -74,7 +79,7 @@ class SecondPass:
             guesses = self.names.applied(without_echoes(guesses, texts, rest, self._language), rest, self._language)
             return join(guesses, rest, (after, horizon), complete, self._language)
 
-        known, start = _window(published, heard[0], self._last_read)
+        known, start = window(published, heard[0], self._last_read)
         pieces = read_from(start, published, known, heard)
         skip = next((at for at, piece in enumerate(pieces) if piece.skipped), None)
         if skip is not None:
@@ -92,7 +97,7 @@ class SecondPass:
         return [Piece((word,), (word,), likeness=1.0) for word in words]
 
 
-def _window(published: Sequence[Word], coming: Word, now: float) -> tuple[int, float]:
+def window(published: Sequence[Word], coming: Word, now: float) -> tuple[int, float]:
     """How many published words the window holds, and when it begins. A cut through a word would be heard as another."""
     breaks = zip(range(len(published), -1, -1), [None, *published], [*published, coming], strict=True)
     reachable = [

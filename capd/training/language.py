@@ -1,7 +1,7 @@
 """The words of a new model: which there are, how they sound, and how they follow each other."""
 
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
@@ -10,14 +10,21 @@ from capd.corpora.words import NOISE_MARK, spoken_sentences, spoken_words
 from capd.errors import CapdError
 from capd.language.arpa import read_arpa, write_arpa
 from capd.language.lexicon import MOST_WAYS, Lexicon, phones_of, read_lexicon, shares_phones, write_lexicon
+from capd.language.packed import read_packed
+from capd.language.stored import is_stored
+from capd.language.units import continues
 from capd.locales import locale_of
 from capd.locales.pronouncer import Pronouncer, spell
 from capd.logs import log
-from capd.model.manifest import LEXICON, MOST_PHONES, NGRAMS, RULES
+from capd.model.extras import check_extras
+from capd.model.manifest import EXTRAS, LEXICON, MOST_PHONES, NGRAMS, RULES, Extra
+from capd.training.lexicon.units import pronounce_units
 from capd.training.lm.blend import Blend
 from capd.training.lm.grams import MARKS
 from capd.training.lm.mixing import Spelled
+from capd.training.text.capitals import without_headline_case
 from capd.training.text.cleaning import Cleaner
+from capd.training.text.splitting import read_splitter
 
 MOST_TEXTS = 8  # that get a weight each; more are taken as one
 TRIAL = 300  # words, on which a text or a lexicon is tried
@@ -36,6 +43,10 @@ class Sources:
     spellings: Path | None = None
     pronunciations: int = MOST_WAYS
     blend: Blend = field(default_factory=Blend)
+    units: Path | None = None
+    compounds: Path | None = None
+    classes: Path | None = None
+    factored: Path | None = None
 
     @property
     def files(self) -> list[Path]:
@@ -47,32 +58,47 @@ class Language:
     spoken: Lexicon  # the words of the transcripts
     phones: list[str]
     lexicon: Lexicon  # the words of the n-grams
-    ngrams: Spelled | None  # None stands for the dictionary and trigram that come with the language
-    rules: Path | None = None
+    ngrams: Spelled | None  # None stands for a packed model, or the trigram that comes with the language
+    sources: Sources
+
+    @property
+    def extras(self) -> list[Extra]:
+        return [*self._copied(), *(["units"] if any(map(continues, self.lexicon)) else [])]
 
     def write(self, folder: Path) -> None:
-        if self.ngrams:
+        if self.lexicon:
             write_lexicon(self.lexicon, folder / LEXICON)
+        if self.ngrams:
             write_arpa(*self.ngrams, folder / NGRAMS)
-        if self.rules and self.rules.resolve() != (folder / RULES).resolve():
-            shutil.copyfile(self.rules, folder / RULES)
+        for name, file in {
+            RULES: self.sources.rules,
+            **{EXTRAS[k]: file for k, file in self._copied().items()},
+        }.items():
+            if file and file.resolve() != (folder / name).resolve():
+                shutil.copyfile(file, folder / name)
+
+    def _copied(self) -> dict[Extra, Path]:
+        given = self.sources
+        files: dict[Extra, Path | None] = {"classes": given.classes, "factored": given.factored}
+        files |= {"compounds": given.compounds, "packed": None if self.ngrams else given.lm}
+        return {extra: file for extra, file in files.items() if file}
 
 
 def prepare_language(sources: Sources, transcripts: Sequence[str]) -> Language:
+    """Without transcripts, the phones are those of the words."""
     code, pronouncer = sources.language, _pronouncer(sources)
+    check_extras(sources.classes, sources.factored, sources.compounds)
     said = {word for text in transcripts for word in spoken_words(text, code, pronouncer.lexicon)} - {NOISE_MARK}
     spoken = pronouncer.pronounce(sorted(said))
     if locale_of(code).dictionary and not sources.files:
-        return Language(spoken, phones_of(pronouncer.lexicon), {}, None)
-    if not 0 < len(phones := phones_of(spoken)) < MOST_PHONES - 3:
-        raise CapdError(f"the transcripts have {len(phones)} different phones; check --language and --lexicon")
-    heard, lexicon = set(phones), Lexicon()
+        return Language(spoken, phones_of(pronouncer.lexicon), {}, None, sources)
+    heard, lexicon = set(_checked_phones(spoken, "transcripts") if transcripts else ()), Lexicon()
 
     def audible(words: Sequence[str]) -> Lexicon:
-        every = pronouncer.pronounce(word for word in words if word not in MARKS).items()
-        return {
-            w: kept[: sources.pronunciations] for w, ways in every if (kept := list(filter(heard.issuperset, ways)))
-        }
+        wanted = [word for word in words if word not in MARKS]
+        every = pronounce_units(wanted, pronouncer) if any(map(continues, words)) else pronouncer.pronounce(wanted)
+        kept = {word: [way for way in ways if not heard or heard.issuperset(way)] for word, ways in every.items()}
+        return {word: ways[: sources.pronunciations] for word, ways in kept.items() if ways}
 
     def usable(words: list[str]) -> list[str]:
         found = audible(words)
@@ -82,10 +108,33 @@ def prepare_language(sources: Sources, transcripts: Sequence[str]) -> Language:
         log.info("pronounced", words=len(found), left_out=len(set(words) - {*found, *MARKS}))
         return list(found)
 
-    if sources.lm:
+    ngrams: Spelled | None = None
+    if sources.lm and is_stored(sources.lm):
+        usable(read_packed(sources.lm)[0])
+    elif sources.lm:
         usable((ngrams := read_arpa(sources.lm, code))[0])
-        return Language(spoken, phones, lexicon, ngrams, sources.rules)
+    else:
+        ngrams = _from_texts(sources, transcripts, audible, usable)
+    return Language(spoken, sorted(heard) or _checked_phones(lexicon, "words"), lexicon, ngrams, sources)
+
+
+def _checked_phones(lexicon: Lexicon, of_what: str) -> list[str]:
+    if not 0 < len(phones := phones_of(lexicon)) < MOST_PHONES - 3:
+        raise CapdError(f"the {of_what} have {len(phones)} different phones; check --language and --lexicon")
+    return phones
+
+
+def _from_texts(
+    sources: Sources,
+    transcripts: Sequence[str],
+    audible: Callable[[Sequence[str]], Lexicon],
+    usable: Callable[[list[str]], list[str]],
+) -> Spelled:
+    code, splitter = sources.language, read_splitter(sources.units) if sources.units else None
     cleaner = Cleaner(code, sources.spellings)
+
+    def split(sentences: Iterable[list[str]]) -> Iterable[list[str]]:
+        return (splitter.split(without_headline_case(words)) for words in sentences) if splitter else sentences
 
     def sentences(file: Path) -> Iterator[list[str]]:
         first = list(islice(rest := cleaner.clean(file), TRIAL))
@@ -95,15 +144,12 @@ def prepare_language(sources: Sources, transcripts: Sequence[str]) -> Language:
 
     if not sources.texts:
         log.warning("there is no --text, so the model will know only the words of the transcripts")
-    texts = {str(file): sentences(file) for file in sources.texts}
-    every = {
-        "transcripts": (words for text in transcripts for words in spoken_sentences(text, code, sources.spellings))
-    }
-    sample = list(Cleaner(code, sources.spellings).clean(sources.sample)) if sources.sample else None
-    ngrams = sources.blend.model(
-        {**every, **(texts if len(texts) <= MOST_TEXTS else {"texts": chain(*texts.values())})}, sample, usable
-    )
-    return Language(spoken, phones, lexicon, ngrams, sources.rules)
+    texts = {str(file): split(sentences(file)) for file in sources.texts}
+    said = (words for text in transcripts for words in spoken_sentences(text, code, sources.spellings))
+    every = {"transcripts": split(said)} if transcripts else {}
+    every |= texts if len(texts) <= MOST_TEXTS else {"texts": chain(*texts.values())}
+    sample = list(split(Cleaner(code, sources.spellings).clean(sources.sample))) if sources.sample else None
+    return sources.blend.model(every, sample, usable)
 
 
 def _pronouncer(sources: Sources) -> Pronouncer:

@@ -17,7 +17,8 @@ from capd.config import SearchSettings
 from capd.corpora import read_corpus
 from capd.errors import CapdError
 from capd.logs import log
-from capd.model.manifest import GMM, HEAD, LEXICON, MANIFEST, NGRAMS, FeatureKind, Manifest, TrainingData
+from capd.model.manifest import EXTRAS, GMM, HEAD, LEXICON, MANIFEST, NGRAMS, FeatureKind, Manifest, TrainingData
+from capd.training.borrowing import borrowed_head, borrowed_mixtures, english_sounds
 from capd.training.language import Sources, prepare_language
 from capd.training.material import Backgrounds, Batch, Shard, batches
 from capd.training.recordings import sound_files
@@ -27,10 +28,12 @@ if TYPE_CHECKING:
     from capd.cluster import Cluster
 
 WORK, SKIPPED = ".training", "skipped.txt"
+WRITTEN = (GMM, HEAD, LEXICON, NGRAMS, SKIPPED, *EXTRAS.values())
 UNTUNED = {
     "gmm": SearchSettings(lm_factor=1.15, insertion_penalty=1.0, beam=15.0, word_ends=20, max_active=4000),
     "neural": SearchSettings(lm_factor=0.8, insertion_penalty=0.5, beam=16.0, word_ends=20, max_active=2000),
 }
+BORROWED_KNOBS: dict[str, dict[str, float]] = {"gmm": {}, "neural": {"lm_factor": 0.6, "beam": 12.0}}
 STATES_IN_AN_HOUR = 800  # the default number of tied states grows with the square root of the hours
 
 
@@ -55,15 +58,16 @@ class Recipe:
     credits: str
     work: Path | None
     jobs: int
+    phone_map: Path | None = None
 
 
 def train(recipe: Recipe, cluster: "Cluster | None" = None) -> Manifest:
     output, work = recipe.output, recipe.work or recipe.output / WORK
     if (output / MANIFEST).exists():
         raise CapdError(f"{output} already holds a model; remove it, or give another -o")
-    if not work.exists() and (taken := [n for n in (GMM, HEAD, LEXICON, NGRAMS, SKIPPED) if (output / n).exists()]):
+    if not work.exists() and (taken := [n for n in WRITTEN if (output / n).exists()]):
         raise CapdError(f"training would overwrite {output / taken[0]}; give another -o")
-    if recipe.scorer == "neural" and not importlib.util.find_spec("torch"):
+    if recipe.scorer == "neural" and recipe.corpora and not importlib.util.find_spec("torch"):
         raise CapdError("--scorer neural needs torch; in capd's folder, run: pip install '.[train]'")
     if recipe.scorer == "neural" and recipe.rate != 16000:
         raise CapdError("--rate is for --scorer gmm; the neural scorer takes telephone speech as it is")
@@ -74,7 +78,10 @@ def train(recipe: Recipe, cluster: "Cluster | None" = None) -> Manifest:
         with FileLock(work / "lock", timeout=0):
             if cluster:
                 cluster.check_shared([(work / "lock").absolute()])
-            manifest = run.gmm(cluster) if recipe.scorer == "gmm" else run.neural()
+            if recipe.corpora:
+                manifest = run.gmm(cluster) if recipe.scorer == "gmm" else run.neural()
+            else:
+                manifest = run.borrowed()
     except Timeout:
         raise CapdError(f"another `capd train` is using {work}; wait for it, or give another -o") from None
     except OSError as error:
@@ -90,7 +97,7 @@ class _Run:
     def __init__(self, recipe: Recipe, work: Path) -> None:
         self._recipe, self._work, code = recipe, work, recipe.words.language
         self._utterances = [u for c in recipe.corpora for u in read_corpus(c, recipe.audio_root, code)]
-        if not any(utterance.audio.is_file() for utterance in self._utterances):
+        if recipe.corpora and not any(utterance.audio.is_file() for utterance in self._utterances):
             raise CapdError(f"none of the recordings is there, such as {self._utterances[0].audio}; give --audio-root")
         self._backgrounds = Backgrounds(sound_files(recipe.music), sound_files(recipe.noise), work)
         self._language = prepare_language(recipe.words, [utterance.text for utterance in self._utterances])
@@ -130,6 +137,16 @@ class _Run:
         train_head(scenes, units, recipe.epochs, checkpoints, recipe.output / HEAD, recipe.jobs)
         return self._describe(recipe.output, self._language.phones, FeatureKind(kind="log-mel"))
 
+    def borrowed(self) -> Manifest:
+        recipe, phones = self._recipe, self._language.phones
+        sounds = english_sounds(phones, recipe.words.language, recipe.phone_map)
+        log.info("borrowing English phones", **{phone: " ".join(nearest) for phone, nearest in sounds.items()})
+        if recipe.scorer == "gmm":
+            (recipe.output / GMM).write_bytes(borrowed_mixtures(sounds))
+            return self._describe(recipe.output, [*FILLERS, *phones], FeatureKind(kind="mfcc"))
+        (recipe.output / HEAD).write_bytes(borrowed_head(sounds))
+        return self._describe(recipe.output, phones, FeatureKind(kind="log-mel"))
+
     def _shards(self, make: Callable[[Batch], Shard]) -> list[Shard]:
         log.info("reading the recordings", utterances=len(self._utterances))
         self._backgrounds.augmenter(np.random.default_rng())  # decoded before workers start
@@ -163,14 +180,16 @@ class _Run:
             texts=[file.name for file in recipe.words.files],
             credits=recipe.credits,
         )
+        is_borrowed = not recipe.corpora and recipe.words.language != "en"
         manifest = Manifest(
             language=recipe.words.language,
             scorer=recipe.scorer,
             features=features,
-            words="own" if self._language.ngrams else "cmu",
+            words="own" if self._language.lexicon else "cmu",
             phones=phones,
-            search=UNTUNED[recipe.scorer],
+            search=UNTUNED[recipe.scorer].model_copy(update=BORROWED_KNOBS[recipe.scorer] if is_borrowed else {}),
             training=training,
+            extras=[*self._language.extras, *(["borrowed"] if is_borrowed else [])],
         )
         manifest.write(folder)
         return manifest

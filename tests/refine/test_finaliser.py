@@ -11,6 +11,7 @@ from capd.acoustic.engine import Interrupted
 from capd.captions import RATE, Draft, Final, Turn, Word
 from capd.editing.block_list import BlockList
 from capd.refine.finaliser import Finaliser
+from capd.refine.leading_pass import LeadingPass
 from capd.refine.partials import Partials
 from capd.refine.second_pass import SecondPass
 from capd.refine.transcriber import Guess
@@ -73,11 +74,20 @@ class ScriptedWhisper:
 
 class Run:
     def __init__(
-        self, script, twist=lambda words, *_: words, behind=lambda now: 0, second=True, confidence=0.95, **settings
+        self,
+        script,
+        twist=lambda words, *_: words,
+        behind=lambda now: 0,
+        second=SecondPass,
+        confidence=0.95,
+        **settings,
     ):
         self.programme, settings = Programme(script, confidence), Settings(**settings)
-        self.whisper, partials = ScriptedWhisper(self.programme, twist), Partials(BlockList(Settings().block, "en"))
-        finaliser = Finaliser(SecondPass(self.whisper, 0.9, settings.delay_s, "en") if second else None, settings, "en")
+        self.whisper, partials = (
+            ScriptedWhisper(self.programme, twist),
+            Partials(BlockList(Settings().block, "en"), second is not LeadingPass),
+        )
+        finaliser = Finaliser(second(self.whisper, 0.9, settings.delay_s, "en") if second else None, settings, "en")
         self.captions, self.alarms = [], []
         for draft in self.programme.drafts():
             verdict = finaliser.push(draft, behind(draft.audio_time))
@@ -165,7 +175,7 @@ def test_faint_words_that_whisper_never_confirms_do_not_pile_up():
     assert run.text == "" and max(len(caption.words) for caption in run.captions) < 15
 
 
-@pytest.mark.parametrize("second", [True, False])
+@pytest.mark.parametrize("second", [SecondPass, None])
 def test_fillers_are_dropped_unless_a_setting_keeps_them(second):
     script = "Well uh we um agree."
     assert plain(Run(script, second=second).text) == "well we agree"
@@ -185,7 +195,7 @@ def test_fillers_that_whisper_leaves_out_are_kept_too():
 
 
 def test_the_first_pass_alone_has_capitals_and_digits():
-    run = Run("so i paid three point five million dollars in twenty twenty six _ then i'd left", second=False)
+    run = Run("so i paid three point five million dollars in twenty twenty six _ then i'd left", second=None)
     assert run.text == "So I paid $3.5 million in 2026 Then I'd left"
 
 
@@ -216,3 +226,28 @@ def test_far_behind_it_hands_over_with_ever_longer_rests_and_bounded_delay():
     assert not [now for now in run.whisper.readings if 2 < now < 37] and run.whisper.readings[-1] > 55
     assert max(run.delays) < 3.5
     assert "second_pass_shed" in run.alarms and run.alarms[-1] is None
+
+
+MISHEARD = " ".join(f"{word}={word.lower().strip('.,')[:-1] or 'o'}zz" for word in NEWS.split())
+
+
+def test_a_leading_pass_never_shows_the_first_passes_words_and_loses_none_of_its_own():
+    run = Run(MISHEARD, second=LeadingPass, confidence=0.1)
+    assert run.text == NEWS and max(run.delays) < 4
+    assert any(caption.words and not isinstance(caption, Final) for caption in run.captions)
+    assert not any("zz" in caption.text for caption in run.captions)
+
+
+def test_a_leading_pass_waits_for_two_readings_to_agree():
+    def unsteady(words, known, published, now):
+        return [*words[:-2], "wrong", *words[-1:]] if 4 < now < 5 else words
+
+    assert Run(MISHEARD, unsteady, second=LeadingPass).text == NEWS
+
+
+def test_when_a_leading_pass_fails_there_is_an_alarm_and_no_guesswork():
+    def failing(words, known, published, now):
+        return 1 / 0 if now > 5 else words
+
+    run = Run(MISHEARD, failing, second=LeadingPass)
+    assert run.text and NEWS.startswith(run.text) and "second_pass_failed" in run.alarms

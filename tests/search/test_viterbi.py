@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from scipy.special import log_softmax
 
+from capd.language.classes import ClassModel
 from capd.search.kernels import Knobs, SearchSpace
+from capd.search.n_best import n_best
 from capd.search.topology import left_to_right, phone_and_blank
 from capd.search.tree import PAUSE, ROOT, Pronunciation, build_tree
 from capd.search.viterbi import Search
@@ -22,11 +24,11 @@ def ctc(_):
     return phone_and_blank([False, True, True, False], blank=0)
 
 
-def toy_search(topology, knobs, random, order=3):
+def toy_search(topology, knobs, random, order=3, rescorer=None, **extras):
     language = ToyLanguage(7, order, random)
     entries = [Pronunciation(tuple(units), word) for units, word in LEXICON]
-    space = SearchSpace(build_tree(entries, language.unigram), topology, language.model)
-    return Search(space, knobs, (BEGIN, END)), language
+    space = SearchSpace(build_tree(entries, language.unigram), topology, language.model, **extras)
+    return Search(space, knobs, (BEGIN, END), rescorer), language
 
 
 def every_path(hmm, scores):
@@ -157,3 +159,39 @@ def test_confidence_falls_with_a_poor_match_and_with_a_homophone():
     assert confidence(spikes(0, 3, 0)) > 0.95
     assert confidence(np.vstack([spikes(0), spikes(3, height=1.2), spikes(0)])) < 0.7
     assert confidence(spikes(0, 2, 3, 0)) == pytest.approx(0.5, abs=0.05)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_with_a_class_model_it_finds_the_best_path_by_the_mixture(seed):
+    random = np.random.default_rng(seed)
+    of_classes, class_of = ToyLanguage(4, 3, random), np.array([0, 1, 0, 1, 1, 2, 3], np.int32)
+    classes = ClassModel(class_of, membership := -random.random(7, np.float32), of_classes.model, 0.8)
+    search, language = toy_search(hmm := ctc(random), UNPRUNED, random, order=1, classes=classes)
+    by_words = language.log_prob
+
+    def mixed(history, word):
+        by_classes = of_classes.log_prob(class_of[history].tolist(), class_of[word]) + membership[word]
+        return np.log(0.2 * np.exp(by_words(history, word)) + 0.8 * np.exp(by_classes))
+
+    language.log_prob = mixed
+    search.advance(scores := random.normal(0, 2, (6, 4)))
+    expected = brute_force(hmm, language, scores)
+    assert expected[timed(search.finish())] == pytest.approx(max(expected.values()), abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_n_best_are_the_best_sequences_and_a_rescorer_chooses_among_them(seed):
+    def searched(rescorer=None):
+        random = np.random.default_rng(seed)
+        search, language = toy_search(ctc(random), UNPRUNED, random, 1, rescorer, words_apart=4)
+        search.advance(scores := random.normal(0, 2, (4, 4)))
+        return search, language, scores
+
+    search, language, scores = searched()
+    best = {}
+    for words, score in sorted(brute_force(ctc(None), language, scores).items(), key=lambda item: -item[1]):
+        best.setdefault(tuple(word for word, _, _ in words), score)
+    found = [path.words for path in n_best(search.tokens[search.tokens["node"] == ROOT], search.entries, 8)]
+    assert [best[words] for words in found] == pytest.approx(list(best.values())[:8], abs=1e-3)
+    rescored = searched(lambda words: 100 * (words == (BEGIN, *found[5])))[0].finish()
+    assert tuple(word.word for word in rescored) == found[5]

@@ -19,10 +19,6 @@ class Statistics(NamedTuple):
     moments: Floats  # for each Gaussian, the sum of its frames' powers: the count, Σx and Σx²
     stays: Floats  # for each state, how often its loop was taken
 
-    @classmethod
-    def zeros(cls, model: Gaussians) -> "Statistics":
-        return cls(np.zeros(model.rows.shape), np.zeros(len(model.first) - 1))
-
 
 @njit(cache=True, nogil=True, fastmath=True)
 def accumulate(statistics: Statistics, model: Gaussians, frames: Floats, cells: Array, tied: Ints) -> None:

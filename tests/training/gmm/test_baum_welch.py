@@ -39,7 +39,7 @@ def test_from_a_flat_start_the_likelihood_never_falls_and_a_known_hmm_comes_back
     stay, likelihoods = np.full(3, 0.5), []
     for step in range(30):
         hmm = hmm_of(ROW, ROW.context, mixtures, stay)
-        statistics = baum_welch.Statistics.zeros(hmm.gaussians)
+        statistics = baum_welch.Statistics(np.zeros(hmm.gaussians.rows.shape), np.zeros(len(hmm.gaussians.first) - 1))
         likelihoods.append(0)
         for frames in takes:
             cells, log_likelihood = occupancy(hmm, frames, 1e9)
