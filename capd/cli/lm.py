@@ -23,7 +23,6 @@ def _share(text: str) -> float:
 
 
 CLASS_WEIGHT = 0.4
-LEAST_SHARE = 0.01  # of either model in a mixture, however small or odd the sample
 
 file_option = click.option("-o", "--output", required=True, type=Path, metavar="FILE")
 memory_option = click.option(
@@ -39,7 +38,7 @@ memory_option = click.option(
 
 @click.group(cls=Tools)
 def lm() -> None:
-    """Make language models. MODEL is in the ARPA format, or packed. TEXT is cleaned text, or a file from `capd lm count`."""
+    """Make language models. MODEL is in the ARPA format, or packed. TEXT is cleaned text, or from `capd lm count`."""
 
 
 @lm.command()
@@ -102,15 +101,32 @@ def train(
 @lm.command()
 @click.argument("model", type=Path)
 @texts_argument
+@click.option("--classes", type=Path, metavar="FILE", help="Mix this class model in.")
+@click.option("--factored", type=Path, metavar="FILE", help="Mix this factored model in.")
 @code_page_option
-def perplexity(model: Path, texts: tuple[Path, ...], language: str | None) -> None:
+def perplexity(
+    model: Path, texts: tuple[Path, ...], classes: Path | None, factored: Path | None, language: str | None
+) -> None:
     """Say how well MODEL predicts TEXT. The ends of sentences count as words; words that it lacks are left out."""
+    import numpy as np
+
+    from capd.language.classes import read_classes
+    from capd.language.factored import FactoredModel
     from capd.language.packed import read_ngrams
+    from capd.training.lm.classes import ORDER, with_classes
     from capd.training.lm.counting import count_files
-    from capd.training.lm.scoring import fit_of
+    from capd.training.lm.factored import with_factors
+    from capd.training.lm.scoring import Predictor, fit_from
 
     words, orders = read_ngrams(model, language)
-    fit = fit_of(words, orders, count_files(texts, len(orders), language))
+    text = count_files(texts, max(len(orders), ORDER if classes or factored else 1), language)
+    scores = Predictor(words, orders, text.words).scores(text.grams)
+    known = np.isfinite(scores)
+    if classes:
+        scores = with_classes(read_classes(classes, text.words), text, scores)
+    if factored:
+        scores = with_factors(FactoredModel.load(factored), text, scores)
+    fit = fit_from(np.where(known, scores, -np.inf), text)
     if fit.out_of_vocabulary >= fit.words:
         raise CapdError(f"{model} has none of the text's words; is the text cleaned, and in the same script?")
     click.echo(f"sentences\t{fit.sentences}\nwords\t{fit.words}")
@@ -197,9 +213,8 @@ def classes(
     from capd.language.classes import classes_to_bytes
     from capd.language.packed import read_ngrams
     from capd.logs import log
-    from capd.training.lm.classes import ORDER, class_model, class_scores
+    from capd.training.lm.classes import ORDER, class_model, weighted
     from capd.training.lm.counting import count_files
-    from capd.training.lm.mixing import weights_for
     from capd.training.lm.scoring import Predictor
 
     if sample and (weight or not model):
@@ -213,8 +228,23 @@ def classes(
     with written(output) as out:
         found = class_model(counts, size, weight or CLASS_WEIGHT)
         if held_out:
-            by_ngrams = Predictor(words, orders, held_out.words).scores(held_out.grams)
-            share = weights_for([by_ngrams, class_scores(found, held_out.grams)], held_out)[1]
-            found = found._replace(weight=float(share.clip(LEAST_SHARE, 1 - LEAST_SHARE)))
+            found = weighted(found, held_out, Predictor(words, orders, held_out.words).scores(held_out.grams))
         log.info("found the classes", words=len(counts.words), weight=round(found.weight, 3))
         out.write(classes_to_bytes(counts.words, found))
+
+
+@lm.command()
+@click.argument("treebanks", metavar="CONLLU...", nargs=-1, required=True, type=Path)
+@code_page_option
+@file_option
+def factored(treebanks: tuple[Path, ...], language: str | None, output: Path) -> None:
+    """Estimate a model of words, lemmas and parts of speech from analysed text, for `capd train --factored`."""
+    from capd.logs import log
+    from capd.training.lm.factored import factored_model
+    from capd.training.lm.treebank import read_treebank
+
+    with written(output) as out:
+        model = factored_model([sentence for file in treebanks for sentence in read_treebank(file, language)])
+        shares = dict(zip(("by_trigram", "by_tag", "by_lemma"), model.weights.round(3).tolist(), strict=True))
+        log.info("estimated the factored model", **shares)
+        out.write(model.to_bytes())

@@ -10,10 +10,12 @@ from capd.language.ngram import build_model
 from capd.training.lm.counts import Counts
 from capd.training.lm.exchange import FIXED, exchanged
 from capd.training.lm.grams import summed
+from capd.training.lm.mixing import weights_for
 from capd.training.lm.scoring import last_word_scores
 from capd.training.lm.smoothing import estimate, logarithm
 
 ORDER = 3
+LEAST_SHARE = 0.01  # of either model in the mixture, however small or odd the sample
 RARE = 10  # occurrences; so few neighbours say less about a word than its ending does
 ENDING = 3  # letters
 DISCOUNT = 0.5  # of each word's count, shared among all words, so that those which the text lacks get some
@@ -29,8 +31,19 @@ def class_model(counts: Counts, size: int, weight: float) -> ClassModel:
     return ClassModel(class_of, _membership(class_of, frequency), build_model(estimate(of_classes)), weight)
 
 
-def class_scores(model: ClassModel, grams: Ints) -> Floats:
-    """The log probability of each n-gram's last word, or -inf where it has no class."""
+def weighted(model: ClassModel, sample: Counts, by_ngrams: Floats) -> ClassModel:
+    """With the share that predicts `sample` best, beside n-grams that give it these log probabilities."""
+    share = weights_for([by_ngrams, _class_scores(model, sample.grams)], sample)[1]
+    return model._replace(weight=float(share.clip(LEAST_SHARE, 1 - LEAST_SHARE)))
+
+
+def with_classes(model: ClassModel, text: Counts, by_ngrams: Floats) -> Floats:
+    """The mixture's log probabilities. The model's words are numbered as the text's are."""
+    by_classes = _class_scores(model, text.grams)
+    return np.asarray(np.logaddexp(by_ngrams + np.log1p(-model.weight), by_classes + np.log(model.weight)))
+
+
+def _class_scores(model: ClassModel, grams: Ints) -> Floats:
     return last_word_scores(model.ngrams, model.class_of[grams]) + model.membership[grams[:, -1]]
 
 

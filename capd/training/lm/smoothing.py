@@ -88,17 +88,17 @@ def kneser_ney(levels: Sequence[Level], size: int) -> Shares:
     """Chen and Goodman's modified form. A shorter n-gram counts once for each word that it has followed."""
     for level in levels:
         count = np.where(level.is_longest, level.count, level.preceded_by)
-        discount, total = _discounts(count)[np.minimum(count, 3).astype(int)], level.by_history(count)
+        discount, total = discounts(count)[np.minimum(count, 3).astype(int)], level.by_history(count)
         yield (count - discount) / total, level.by_history(discount) / total
 
 
-def _discounts(count: Floats) -> Floats:
+def discounts(count: Floats) -> Floats:
     """For counts of 0, 1, 2 and more. A text too small or too odd to estimate them gets the usual ones."""
     times, having = np.arange(1, 4), np.bincount(np.minimum(count, 5).astype(int), minlength=6)[1:5]
     if having.all():
-        discounts = times - (times + 1) * having[0] / (having[0] + 2 * having[1]) * having[1:] / having[:-1]
-        if (discounts > 0).all():
-            return np.array([0, *discounts])
+        estimated = times - (times + 1) * having[0] / (having[0] + 2 * having[1]) * having[1:] / having[:-1]
+        if (estimated > 0).all():
+            return np.array([0, *estimated])
     return np.array([0, 0.5, 1, 1.5])
 
 
