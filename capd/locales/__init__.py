@@ -25,6 +25,12 @@ class Locale:
     """Finds a lexicon that is installed with another package."""
     to_ipa: Mapping[str, str] = field(default_factory=dict)
     """Where its models' phones are in another notation."""
+    tidy: Callable[[str], str] = str
+    """Brings a line to the standard way of writing, before anything else reads it."""
+    elided: str = "(?!)"
+    """A pattern for the words that begin or end with an apostrophe, which is otherwise a quotation mark."""
+    lacks_accent: Callable[[str], bool] | None = None
+    """Where capitals are written without accents: whether this word would need one in small letters."""
 
     def file(self, name: str) -> Path | None:
         path = Path(__file__).with_name(self.code) / name

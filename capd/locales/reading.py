@@ -16,7 +16,7 @@ LONGEST_NUMBER = 12  # digits; a longer one is read digit by digit
 _PLAIN = {ord(c): None for c in "\xad\u200b\u200d\u2060\ufeff"} | {ord(c): "'" for c in "’\u02bc\u2018\xb4`"}
 _PLAIN |= {ord(c): "-" for c in "\u2010\u2011\u2012–−"} | {0x2044: "/"} | {ord(c): f" {c}" for c in "¼½¾⅓⅔"}
 _MARKS = "\u0300-\u036f\u0483-\u0489\u0591-\u05bd\u064b-\u065f\u0900-\u0963\u0981-\u0dff\u0e31-\u0e4e"  # \w lacks them
-_WORD = re.compile(rf"(?:[^\W_]|[{_MARKS}])+(?:['-](?:[^\W_]|[{_MARKS}])+)*")
+_WORD = rf"(?:[^\W_]|[{_MARKS}])+(?:['-](?:[^\W_]|[{_MARKS}])+)*"
 _SENTENCE_END = re.compile(r"(?<=[.?!])[\"'”“»«)]*\s+(?=[\"'„“«»(\s-]{0,9}(\w))")
 _INITIALS = re.compile(r"(?<![\w'])(?:(?:[^\W\d]\.){2,}|[^\W\d]\.(?= \w))")
 
@@ -24,6 +24,7 @@ _INITIALS = re.compile(r"(?<![\w'])(?:(?:[^\W\d]\.){2,}|[^\W\d]\.(?= \w))")
 class Reader:
     def __init__(self, locale: Locale, spellings: Path | None = None) -> None:
         self._locale = locale
+        self._word = re.compile(f"{locale.elided}|{_WORD}")
         self._short = _table(locale.file("abbreviations.tsv"), locale.code)
         self._short |= {
             short.capitalize(): [full.capitalize(), *kind]
@@ -39,7 +40,8 @@ class Reader:
 
     def aloud(self, text: str) -> str:
         """Numbers and abbreviations become words. The full stops that are left end sentences."""
-        text = " ".join(unicodedata.normalize("NFKC", text.translate(_PLAIN)).translate({0x2044: "/"}).split())
+        text = self._locale.tidy(text.translate(_PLAIN))
+        text = " ".join(unicodedata.normalize("NFKC", text).translate({0x2044: "/"}).split())
         if re.search(r"\d", text):
             text = re.sub(r"\d", lambda digit: str(int(digit[0])), text)
             for pattern, say in self._locale.number_rules:
@@ -51,7 +53,7 @@ class Reader:
 
     def words(self, text: str, known: Container[str] = ()) -> list[str]:
         """Each in its standard spelling. Hyphens are dropped, unless the word is `known` with them."""
-        whole = _WORD.findall(text)
+        whole = self._word.findall(text)
         parts = (part for word in whole for part in ([word] if word.lower() in known else word.split("-")))
         return list(map(self._standard, parts))
 

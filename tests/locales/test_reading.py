@@ -76,3 +76,10 @@ def test_no_digit_is_left(language, parts):
 
 def test_a_transcript_keeps_its_events_and_its_capitals_are_not_abbreviations():
     assert spoken_words("TELL US (LAUGHTER) NOW", "en") == ["tell", "us", "[noise]", "now"]
+
+
+@pytest.mark.parametrize("language", ["el", "et"])
+@settings(max_examples=100, deadline=None)
+@given(pieces=st.lists(st.sampled_from([*"00112789 .,-:/%€'", "ος", "χρονη", "ndal", "le", " aastal", " ώρες"])))
+def test_greek_and_estonian_leave_no_digit_unread(language, pieces):
+    assert not any(map(str.isdigit, said("".join(pieces), language)))

@@ -33,6 +33,31 @@ CLASSES = {
     "voiceless": ("P T K F TH S SH CH HH", "ptʈckqʔɸfθsʃʂɕçxχh"),
     "voiced obstruent": ("B D G V DH Z ZH JH", "bdɖɟɡgβvðzʒʐʑʝɣʁɦ"),
 }
+# What Table 4.1 of Alumäe 2006 asks besides, in IPA. A phone is of a class if its first letter is.
+ESTONIAN_CLASSES = {
+    "consonant": "pbtdkɡlrmnfvsʃʒh",
+    "stop k": "kɡ",
+    "stop p": "pb",
+    "stop t": "td",
+    "short stop": "bdɡ",
+    "long stop": "ptk",
+    "labiodental": "fv",
+    "bilabial": "pbm",
+    "alveolar": "tdsnlr",
+    "glottal": "h",
+    "lateral": "l",
+    "spirant": "vfsʃʒrljh",
+    "back consonant": "jʃʒkɡh",
+    "voiced consonant": "lrmnvj",
+    "voiceless consonant": "pbtdsʃʒf",
+    "back vowel": "ɑouɤ",
+    "mid vowel": "eoø",
+    "unrounded vowel": "ieæɤɑ",
+    "semivowel": "vj",
+    "voiced": "ɑeiouɤæøylrmnvj",
+}
+LENIS = {"b̥", "d̥", "ɡ̊"}
+"""Stops that differ from p, t and k in length and not in voice. A set of phones with these is asked as Estonian's."""
 UNIONS = [
     ("front vowel", "central vowel", "back vowel"),
     ("front vowel", "central vowel", "back vowel", "liquid", "glide", "nasal"),
@@ -56,5 +81,6 @@ def phone_classes(phones: Sequence[str], sounds: Floats) -> Array:
     for a, b in linkage(sounds, "ward")[:, :2].astype(int):
         groups.append(groups[a] | groups[b])
     unions = [np.any([named[name] for name in union], axis=0) for union in UNIONS]
+    estonian = [[letter in ipa for letter in letters] for ipa in ESTONIAN_CLASSES.values() if LENIS & set(phones)]
     fillers, long = np.arange(len(phones)) < len(FILLERS), np.array(["ː" in phone for phone in phones])
-    return np.unique([*named.values(), *unions, fillers, long, *groups], axis=0)
+    return np.unique([*named.values(), *unions, *estonian, fillers, long, *groups], axis=0)

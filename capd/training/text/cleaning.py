@@ -13,6 +13,7 @@ from capd.errors import CapdError
 from capd.locales import locale_of
 from capd.locales.reading import reader_of, sentences_of
 from capd.textfile import UNREADABLE, stream_lines
+from capd.training.text.accents import Accents
 
 LONGEST_WORD = 60  # letters
 TRIAL = 500  # sentences, after which a file in another script is given up
@@ -29,6 +30,8 @@ class Cleaner:
     def __init__(self, language: str, spellings: Path | None = None, keep_duplicates: bool = False) -> None:
         self._language, self._script = language, locale_of(language).script
         self._reader = reader_of(language, spellings)
+        lacks_accent = locale_of(language).lacks_accent
+        self._accents = Accents(lacks_accent) if lacks_accent else None
         self._seen: set[int] | None = None if keep_duplicates else set()
         self.tally = Counter[str]()
         """Sentences that were kept, and those dropped by their cause."""
@@ -36,17 +39,13 @@ class Cleaner:
     def clean(self, file: Path, encoding: str | None = None) -> Iterator[list[str]]:
         """The words keep their letter case."""
         tally = Counter[str]()
-        for line in stream_lines(file, self._language, encoding):
-            if _is_table(line):
-                tally["tables"] += 1
-                continue
-            for sentence in sentences_of(self._reader.aloud(_UNSPOKEN.sub(" ", html.unescape(line)))):
-                if words := self._reader.words(sentence):
-                    tally[verdict := self._verdict(sentence, words)] += 1
-                    if tally.total() == TRIAL:
-                        self._check_script(file, tally)
-                    if verdict == "kept":
-                        yield words
+        sentences = self._sentences(file, encoding, tally)
+        for words in self._accents.restored(sentences) if self._accents else sentences:
+            tally[verdict := self._verdict(words)] += 1
+            if tally.total() == TRIAL:
+                self._check_script(file, tally)
+            if verdict == "kept":
+                yield words
         self._check_script(file, tally)
         if not tally["kept"] and not tally["duplicates"]:
             causes = ", ".join(f"{count} {cause}" for cause, count in tally.items())
@@ -55,9 +54,18 @@ class Cleaner:
             )
         self.tally += tally
 
-    def _verdict(self, sentence: str, words: list[str]) -> str:
+    def _sentences(self, file: Path, encoding: str | None, tally: Counter[str]) -> Iterator[list[str]]:
+        for line in stream_lines(file, self._language, encoding):
+            if _is_table(line):
+                tally["tables"] += 1
+                continue
+            for sentence in sentences_of(self._reader.aloud(_UNSPOKEN.sub(" ", html.unescape(line)))):
+                if words := self._reader.words(sentence):
+                    yield [UNREADABLE] if UNREADABLE in sentence else words
+
+    def _verdict(self, words: list[str]) -> str:
         text = " ".join(words).lower()
-        if UNREADABLE in sentence or max(map(len, words)) > LONGEST_WORD:
+        if text == UNREADABLE or max(map(len, words)) > LONGEST_WORD:
             return "unreadable"
         if self._script and (scripts := {_script_of(letter) for letter in set(text)} - {"", self._script}):
             return f"in {min(scripts).title()} script"
@@ -65,6 +73,8 @@ class Cleaner:
             return "in another script, or another --encoding"
         if any(mark.isnumeric() and not mark.isalpha() for mark in set(text)):
             return "with unreadable numbers"
+        if self._accents and self._accents.are_missing(words):
+            return "in capitals with unknown accents"
         if self._seen is not None:
             if (mark := int.from_bytes(hashlib.blake2b(text.encode(), digest_size=7).digest())) in self._seen:
                 return "duplicates"
