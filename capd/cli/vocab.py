@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from capd.cli.inflect import inflect
 from capd.cli.piping import Tools, code_page_option, output_option, texts_argument, write_lines
 from capd.errors import CapdError
 
@@ -16,6 +17,9 @@ keep_option = click.option("--keep", type=Path, metavar="FILE", help="Words to h
 @click.group(cls=Tools)
 def vocab() -> None:
     """Choose a vocabulary from cleaned text. It is a word on each line, a tab, and its count."""
+
+
+vocab.add_command(inflect)
 
 
 def _write(

@@ -82,8 +82,9 @@ class Tracer:
 
 def _edited(sounds: Sequence[Phones], way: Phones) -> Iterator[tuple[int, Phones]]:
     """The pieces that each edit towards `way` would alter. A phone that is missing between two may go to either."""
-    for kind, source, target in Levenshtein.editops(tuple(chain(*sounds)), way).as_list():
-        lost, gained = int(kind != "insert"), way[target : target + (kind != "delete")]
+    for edit in Levenshtein.editops(tuple(chain(*sounds)), way):
+        source, lost = edit.src_pos, int(edit.tag != "insert")
+        gained = () if edit.tag == "delete" else (way[edit.dest_pos],)
         for at, sound in enumerate(sounds):
             if 0 <= source <= len(sound) - lost:
                 yield at, sound[:source] + gained + sound[source + lost :]
