@@ -94,4 +94,5 @@ NUMBER_RULES: list[NumberRule] = [
     (r"(?<![^ (])(?<!\d )-(?=\d)", lambda _: "μείον"),
     (rf"({_WHOLE})(?:[.,](\d{{1,12}}))?(?: ?({_UNIT})(?!\w))?", _amount),
     (r"(?<=ύρι[αο]) +([$£])", lambda m: _UNITS[m[1]].split("/")[1]),
+    (r"\d+", lambda m: _digits(m[0])),
 ]

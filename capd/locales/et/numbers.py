@@ -129,4 +129,5 @@ NUMBER_RULES: list[NumberRule] = [
     (rf"({_WHOLE})(?:[.,](\d{{1,12}}))?(?: ?({_UNIT}))?(?:-?({_ENDING}|t))?(?!\w)", _amount),
     (r"(?<!\d)(\d{1,12})(?!\d)", lambda m: cardinal(int(m[1]))),
     (r"(?<=it) +([$£])", lambda m: _UNITS[m[1]].split()[2]),
+    (r"\d+", lambda m: _digits(m[0])),
 ]
