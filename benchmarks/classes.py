@@ -47,7 +47,7 @@ def main() -> None:
         ):
             seconds, memory = cost(*LM, command, source, "-o", file)
             print(f"lm {command}: {seconds:.0f} s, {memory:.0f} MiB, a file of {file.stat().st_size / 1e6:.1f} MB")
-        with_classes, with_factors = ["--classes", classes], ["--factored", factored]
+        with_classes, with_factors = ["--classes", str(classes)], ["--factored", str(factored)]
         for options in ([], with_classes, with_factors, with_classes + with_factors):
             print("trigram", *options[::2], flush=True)
             subprocess.run([sys.executable, *LM, "perplexity", trigram, test, *options], check=True)

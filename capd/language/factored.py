@@ -84,7 +84,7 @@ class FactoredModel:
         factors = self.factors[trigrams]
         found: dict[str, Floats] = {}
         for name, below in reversed(BACK_OFF.items()):
-            lower = sum(found[node] for node in below) / len(below) if below else self._evenly(name, factors)
+            lower = np.mean([found[node] for node in below], axis=0) if below else self._evenly(name, factors)
             found[name] = _interpolated(self.nodes[name], *context_and_outcome(name, factors), lower)
         return np.array([np.prod([found[name] for name in route], axis=0) for route in ROUTES])
 
@@ -132,7 +132,7 @@ def places_of(name: str) -> tuple[list[int], list[int]]:
     """For each factor of a node, the outcome last: which word of a trigram has it, and which factor it is."""
     outcome, given = name.split("|")
     used = [*given.split(), f"{outcome}0"]
-    return [2 - int(back) for _, back in used], [FACTORS.index(factor) for factor, _ in used]
+    return [2 - int(factor[1]) for factor in used], [FACTORS.index(factor[0]) for factor in used]
 
 
 def context_and_outcome(name: str, factors: Ints) -> tuple[Ints, Ints]:

@@ -22,7 +22,7 @@ DISCOUNT = 0.5  # of each word's count, shared among all words, so that those wh
 
 
 def class_model(counts: Counts, size: int, weight: float) -> ClassModel:
-    frequency = np.bincount(counts.grams[:, -1], counts.counts, len(counts.words))
+    frequency = np.bincount(counts.grams[:, -1], counts.counts, len(counts.words)).astype(float)
     group = _groups(counts.words, frequency)
     of_group = exchanged(*summed(group[counts.grams[:, -2:]], counts.counts), int(group.max()) + 1, size)
     used, class_of = np.unique(of_group[group], return_inverse=True)

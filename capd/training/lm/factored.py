@@ -83,7 +83,7 @@ def _votes(name: str, seen: Ints, counts: Ints) -> Ints:
 def _node(context: Ints, outcome: Ints, votes: Ints) -> Node:
     contexts, place = np.unique(context, return_inverse=True)
     events, event = np.unique(place << BITS | outcome, return_inverse=True)
-    count, place = np.bincount(event, votes), events >> BITS
+    count, place = np.bincount(event, votes).astype(float), events >> BITS
     discount, total = discounts(count)[np.minimum(count, 3).astype(int)], np.bincount(place, count)
     handed_down, kept = np.bincount(place, discount) / total, (count - discount) / total[place]
     return Node(contexts, handed_down.astype(np.float32), events, kept.astype(np.float32))
