@@ -26,7 +26,7 @@ _CODE_PAGES = {  # where two fit equally well, the first is taken
     ("cp1252",): "af ca da de en es eu fi fr ga gl id is it nl no pt sv sw",
     ("cp1253", "iso8859-7"): "el",
     ("cp1254",): "tr",
-    ("cp1257", "iso8859-15"): "et",
+    ("cp1257", "iso8859-15", "cp1252"): "et",
     ("cp1257",): "lt lv",
 }
 
@@ -133,7 +133,7 @@ def _fit(content: bytes, page: str) -> int:
     """Below 0 if any byte would be a control code."""
     high = content.translate(None, bytes(range(128)))[:_SAMPLE].decode(page, "replace")
     wrong = len(re.findall("[\x80-\x9f\ufffd]", high))
-    return -wrong or sum(map(str.isalpha, high))
+    return -wrong or sum(letter.isalpha() and letter not in "Øø" for letter in high)  # cp1257 has them where š may be
 
 
 def _is_legacy(content: bytes) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 
-_ENDS_SENTENCE = re.compile(r"(?<!\.)[.?!][\"'”’)]*$")
+_ENDS_SENTENCE = re.compile(r"((?<!\.)[.?!]|[\u0370-\u03ff];)[\"'”’)]*$")  # Greek asks with a semicolon
 _TITLES = "mr|mrs|ms|dr|prof|gov|sen|gen|rev|lt|sgt|st|vs|etc|inc|jr|sr"
 _ABBREVIATION = re.compile(rf"(?i:{_TITLES}|([a-z]\.)+[a-z])\.|[A-HJ-Z]\.")
 

@@ -60,3 +60,7 @@ def test_a_language_without_number_words_keeps_its_digits():
 
 def test_fillers_are_told_from_initials():
     assert [is_filler(word) for word in ("Um,", "uh...", "ER", "umbrella")] == [True, True, False, False]
+
+
+def test_a_semicolon_ends_a_sentence_in_greek_alone():
+    assert ends_sentence("γιατί;") and not ends_sentence("why;")

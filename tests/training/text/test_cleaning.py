@@ -3,6 +3,7 @@ import gzip
 import pytest
 
 from capd import CapdError
+from capd.textfile import decoded
 from capd.training.text.cleaning import Cleaner
 
 TEXT = "Šťastný kůň žere.\nPříliš žluťoučký!\n"
@@ -60,3 +61,8 @@ def test_a_file_with_nothing_to_use_is_refused_with_the_cause(cleaned, content, 
 
 def test_a_code_page_is_chosen_again_when_a_late_line_does_not_fit_it(cleaned):
     assert cleaned(("Dobrý den, přátelé.\n" * 4000 + "Žena šla.").encode("cp1250"))[1:] == ["Žena šla"]
+
+
+@pytest.mark.parametrize("encoding", ["cp1257", "iso8859-15", "cp1252"])
+def test_estonian_is_read_in_each_of_its_code_pages(encoding):
+    assert decoded((text := "Garaažis sõi ta šokolaadi.").encode(encoding), "et") == text
