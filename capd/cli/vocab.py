@@ -8,13 +8,14 @@ import click
 
 from capd.cli.inflect import inflect
 from capd.cli.piping import Tools, code_page_option, output_option, texts_argument, write_lines
+from capd.cli.units import compounds, join, learn, split
 from capd.errors import CapdError
 
 size_option = click.option("--size", type=click.IntRange(1), metavar="N", help="The most words.  [default: all]")
 keep_option = click.option("--keep", type=Path, metavar="FILE", help="Words to have, however rare.")
 
 
-@click.group(cls=Tools)
+@click.group(cls=Tools, commands=[learn, split, join, compounds])
 def vocab() -> None:
     """Choose a vocabulary from cleaned text. It is a word on each line, a tab, and its count."""
 
@@ -42,16 +43,31 @@ def _write(
 @texts_argument
 @size_option
 @click.option("--min-count", "least", type=click.IntRange(1), default=1, metavar="N", help="Leave rarer words out.")
+@click.option("--sample", type=Path, metavar="FILE", help="Cleaned text like what will be said, to weight each TEXT.")
 @keep_option
 @code_page_option
 @output_option
 def select(
-    texts: tuple[Path, ...], size: int | None, least: int, keep: Path | None, language: str | None, output: Path | None
+    texts: tuple[Path, ...],
+    size: int | None,
+    least: int,
+    sample: Path | None,
+    keep: Path | None,
+    language: str | None,
+    output: Path | None,
 ) -> None:
-    """List the commonest words of TEXT."""
-    from capd.training.text.vocabulary import word_counts
+    """List the commonest words of TEXT. With --sample the counts are weighted, after --min-count has been applied."""
+    from capd.logs import log
+    from capd.training.text import vocabulary as lists
 
-    _write(word_counts(texts, language), size, least, keep, language, output)
+    if not sample:
+        return _write(lists.word_counts(texts, language), size, least, keep, language, output)
+    each = [lists.form_counts(file, language) for file in texts]
+    weights = lists.likeliest_weights(each, lists.form_counts(sample, language))
+    log.info("weighted", weights={str(file): round(weight, 3) for file, weight in zip(texts, weights, strict=True)})
+    expected, seen = lists.expected_counts(each, weights), lists.summed_counts(each)
+    counts = {word: count for word, count in expected.items() if seen[word] >= least}
+    return _write(counts, size, least, keep, language, output)
 
 
 @vocab.command()

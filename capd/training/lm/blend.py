@@ -1,7 +1,6 @@
 """One language model from several texts, each weighted by how well it predicts a sample of what will be said."""
 
 import tempfile
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +15,7 @@ from capd.training.lm.pruning import pruned
 from capd.training.lm.smoothing import estimate
 from capd.training.text.capitals import usual_spellings, without_headline_case
 from capd.training.text.collocations import collocations, merged
+from capd.training.text.vocabulary import by_mixture, likeliest_weights
 
 HELD_OUT = 5  # without a sample, the first text's last fifth is one; scattered sentences would flatter that text
 LEAST_WEIGHT = 0.03  # a text that the user gave is wanted, even if the sample is nothing like it
@@ -43,16 +43,17 @@ class Blend:
                 return count_sentences((merged(s, joined) if joined else s for s in sentences), max(2, self.order))
 
             counts = [count(_read(file)) for file in files]
-            words = usable(_by_frequency(counts)[: self.vocabulary])
+            said = count(sample) if sample is not None and len(counts) > 1 else None
+            words = usable(_by_frequency(counts, said)[: self.vocabulary])
             models = [self._estimate(of_text, words) for of_text in counts]
             if len(models) > 1:
                 judged = list(models)
-                if sample is None:
+                if said is None:
                     first = list(_read(files[0]))
                     cut = len(first) - len(first) // HELD_OUT - 1
-                    sample, rest = first[cut:], count(first[:cut])
+                    said, rest = count(first[cut:]), count(first[:cut])
                     judged[0] = self._estimate(rest if len(rest.grams) else counts[0], words)
-                weights = np.maximum(best_weights(judged, count(sample).within(words)), LEAST_WEIGHT)
+                weights = np.maximum(best_weights(judged, said.within(words)), LEAST_WEIGHT)
                 weights /= weights.sum()
                 log.info("mixing the texts", weights=dict(zip(texts, weights.round(2).tolist(), strict=True)))
                 models = [mixed(models, weights)]
@@ -69,14 +70,11 @@ class Blend:
         return {found.entry for found in collocations(pairs, "t", self.collocations, LEAST_COLLOCATION)}
 
 
-def _by_frequency(texts: Sequence[Counts]) -> list[str]:
-    """Each text has an equal say, so that a short one on the subject is not drowned by a long one."""
-    share, spellings = Counter[str](), usual_spellings(texts)
-    for frequencies in (counts.frequencies() for counts in texts):
-        total = sum(frequencies.values())
-        for word, count in frequencies.items():
-            share[word.lower()] += 10**12 * count // total
-    return [spellings.get(word, word) for word, _ in share.most_common()]
+def _by_frequency(texts: Sequence[Counts], sample: Counts | None) -> list[str]:
+    """Without a sample each text has an equal say, so that a short one on the subject is not drowned by a long one."""
+    frequencies, spellings = [counts.frequencies() for counts in texts], usual_spellings(texts)
+    weights = [1.0] * len(texts) if sample is None else likeliest_weights(frequencies, sample.frequencies())
+    return [spellings.get(word, word) for word in by_mixture(frequencies, weights)]
 
 
 def _stored(sentences: Sentences, file: Path) -> Path:

@@ -1,0 +1,94 @@
+"""`capd vocab learn`, `split`, `join` and `compounds`: words in parts."""
+
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+
+from capd.cli.piping import code_page_option, language_option, output_option, texts_argument, write_lines, written
+from capd.errors import CapdError
+
+units_argument = click.argument("units", metavar="DIR", type=Path)
+
+
+@click.command()
+@texts_argument
+@language_option
+@click.option("--size", type=click.IntRange(1), default=20_000, show_default=True, metavar="N", help="The most units.")
+@click.option("--method", type=click.Choice(["morfessor", "vabamorf"]), default="morfessor", show_default=True)
+@click.option("-o", "--output", type=Path, required=True, metavar="DIR")
+def learn(texts: tuple[Path, ...], language: str, size: int, method: str, output: Path) -> None:
+    """Learn units, the parts of words, from raw or cleaned TEXT."""
+    from capd.logs import log
+    from capd.training.text.cleaning import Cleaner
+    from capd.training.text.morphs import learn_units
+    from capd.training.text.splitting import COMPOUNDS, UNITS, unit_lines
+
+    if method == "vabamorf" and language != "et":
+        raise click.UsageError("Vabamorf knows only Estonian; give --language et, or leave --method out.")
+    try:
+        output.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise CapdError(f"cannot make the folder {output}: {error.strerror}") from None
+    cleaner = Cleaner(language)
+    units, model = learn_units((words for file in texts for words in cleaner.clean(file)), size, method)
+    if model:
+        with written(output / COMPOUNDS) as out:
+            out.write(model.to_bytes())
+    write_lines(unit_lines(units, method), output / UNITS)
+    log.info("learned", units=len(units), sentences=cleaner.tally["kept"])
+
+
+@click.command()
+@units_argument
+@texts_argument
+@click.option("--joints", is_flag=True, help="Write <CC> between the parts of a compound, for `vocab compounds`.")
+@code_page_option
+@output_option
+def split(units: Path, texts: tuple[Path, ...], joints: bool, language: str | None, output: Path | None) -> None:
+    """Write cleaned TEXT in the units of DIR. One that continues a word begins with +."""
+    from capd.training.text.splitting import read_splitter
+
+    splitter = read_splitter(units)
+    cut = splitter.with_joints if joints else splitter.split
+    write_lines((" ".join(cut(words)) for words in _sentences(texts, language)), output)
+
+
+@click.command()
+@units_argument
+@texts_argument
+@click.option("--compounds", "model", type=Path, metavar="FILE", help="From `vocab compounds`.  [default: DIR's own]")
+@code_page_option
+@output_option
+def join(units: Path, texts: tuple[Path, ...], model: Path | None, language: str | None, output: Path | None) -> None:
+    """Make words again of TEXT, which is in the units of DIR."""
+    from capd.language.compounds import Compounds
+    from capd.training.text.joints import rejoined
+    from capd.training.text.splitting import compounds_with
+
+    own = compounds_with(units)
+    joints = Compounds.load(file).joints if (file := model or own) else None
+    write_lines((" ".join(rejoined(tokens, joints)) for tokens in _sentences(texts, language)), output)
+
+
+@click.command()
+@texts_argument
+@click.option("--units", type=Path, metavar="DIR", help="Cut the parts into these units first.")
+@code_page_option
+@click.option("-o", "--output", type=Path, required=True, metavar="FILE")
+def compounds(texts: tuple[Path, ...], units: Path | None, language: str | None, output: Path) -> None:
+    """Learn where compounds are joined. TEXT is CoNLL-U with _ in its lemmas, or units with <CC> at each joint."""
+    from capd.training.text.compounding import train_compounds
+    from capd.training.text.joints import jointed_sentences
+    from capd.training.text.splitting import read_splitter
+
+    splitter = read_splitter(units) if units else None
+    with written(output) as out:
+        out.write(train_compounds(s for file in texts for s in jointed_sentences(file, language, splitter)).to_bytes())
+
+
+def _sentences(texts: tuple[Path, ...], language: str | None) -> Iterator[list[str]]:
+    from capd.textfile import stream_lines
+
+    return (unicodedata.normalize("NFC", line).split() for file in texts for line in stream_lines(file, language))
