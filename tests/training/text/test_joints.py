@@ -1,0 +1,21 @@
+"""Finding the joints of a word's form from those of its lemma."""
+
+import pytest
+
+from capd.training.text.joints import jointed_sentences
+
+
+@pytest.mark.parametrize(
+    ("form", "lemma", "parts"),
+    [
+        ("Raudteejaamas", "raud_tee_jaam", "Raud <CC> tee <CC> jaamas"),
+        ("kahekümnele", "kaks_kümmend", "kahe <CC> kümnele"),
+        ("Lääne-Virumaal", "Lääne-Viru_maa", "Lääne Viru <CC> maal"),
+        ("läbimõeldud", "läbi_mõel=dud", "läbi <CC> mõeldud"),
+        ("majas", "_", "majas"),
+    ],
+)
+def test_a_form_is_cut_where_its_lemma_is(tmp_path, form, lemma, parts):
+    rest = "\t_" * 7
+    (file := tmp_path / "a.conllu").write_text(f"1-2\tx\t_{rest}\n1\t{form}\t{lemma}{rest}\n2\t.\t.{rest}\n", "utf-8")
+    assert list(jointed_sentences(file, "et")) == [parts.split()]
