@@ -152,5 +152,7 @@ def _cased(word: str, models: Sequence[str]) -> str:
     """The forms of a name keep its capitals."""
     if not all(model[0].isupper() for model in models):
         return word
+    if models[0].isupper():
+        return word.upper()
     shared = max(size for size in range(len(word) + 1) if models[0].lower().startswith(word[:size]))
     return models[0][:shared] + word[shared:] if shared else word.capitalize()

@@ -28,6 +28,10 @@ def test_listed_words_get_every_form_and_names_keep_their_capitals(inflect):
     assert list(found) == ["McRyba", "McRyby", "McRybou", "McRybami", "slabý", "neslabý", "nejslabější"]
 
 
+def test_a_word_in_capitals_keeps_them(inflect):
+    assert list(inflect(paradigms=TABLE, stems="RYBA žena")) == ["RYBA", "RYBY", "RYBOU", "RYBAMI"]
+
+
 def test_a_stem_needs_evidence_and_old_words_keep_their_counts(inflect):
     words = "ryba\t5\nRyby\t2\nkoza\t1\n"
     assert inflect(words=words, paradigms=TABLE) == {"ryba": 5, "Ryby": 2, "koza": 1, "rybou": 0, "rybami": 0}
