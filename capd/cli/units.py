@@ -78,7 +78,7 @@ def join(units: Path, texts: tuple[Path, ...], model: Path | None, language: str
 @code_page_option
 @click.option("-o", "--output", type=Path, required=True, metavar="FILE")
 def compounds(texts: tuple[Path, ...], units: Path | None, language: str | None, output: Path) -> None:
-    """Learn where compounds are joined. TEXT is CoNLL-U with _ in its lemmas, or units with <CC> at each joint."""
+    """Learn where compounds are joined. TEXT is a .conllu with _ in its lemmas, or units with <CC> at each joint."""
     from capd.training.text.compounding import train_compounds
     from capd.training.text.joints import jointed_sentences
     from capd.training.text.splitting import read_splitter

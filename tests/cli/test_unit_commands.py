@@ -40,7 +40,7 @@ def run(tmp_path, monkeypatch):
 def treebank(*sentences):
     """Each word is `form/lemma`."""
     rows = ([word.split("/") for word in sentence.split()] for sentence in sentences)
-    lines = ("".join(f"{n}\t{w[0]}\t{w[-1]}" + "\t_" * 7 + "\n" for n, w in enumerate(row, 1)) for row in rows)
+    lines = ("".join(f"{n}\t{w[0]}\t{w[-1]}\tX" + "\t_" * 6 + "\n" for n, w in enumerate(row, 1)) for row in rows)
     return "".join(f"# sent_id = {n}\n{sentence}\n" for n, sentence in enumerate(lines))
 
 
@@ -61,14 +61,14 @@ def test_vabamorf_gives_the_analysis_of_the_thesis_and_its_compounds_are_rejoine
     assert run("join units cut", cut=run("split units new")) == run("join units marked", marked=marked) == text
 
 
-@pytest.mark.parametrize("source", ["treebank", "marked"])
+@pytest.mark.parametrize("source", ["a.conllu", "marked"])
 def test_an_unseen_compound_of_known_parts_is_joined(run, source):
     pairs = [(first, second) for first in FIRSTS for second in SECONDS if first + second != "kalaturg"]
     text = {
-        "treebank": treebank(*(f"see on {a}{b}/{a}_{b} , ja {b} on {a} ees ." for a, b in pairs)),
+        "a.conllu": treebank(*(f"see on {a}{b}/{a}_{b} , ja {b} on {a} ees ." for a, b in pairs)),
         "marked": "".join(f"see on {a} <CC> {b} ja {b} on {a} ees\n" for a, b in pairs),
     }
-    run("compounds text -o model", text=text[source])
+    run(f"compounds {source} -o model", **text)
     joined = run("join list cut --compounds model", list="# method morfessor\na\t1\n", cut="Kala turg on kala e +es\n")
     assert joined == "Kalaturg on kala ees\n"
 
@@ -89,7 +89,6 @@ def test_a_sample_makes_the_short_text_on_its_subject_count(run):
         ("split file file", "sõna\t3\n", "not a list of units"),
         ("split file file", "# version 2\n# method morfessor\na\t1\n", "later capd"),
         ("compounds file -o model", RAW, "shows no compound"),
-        ("compounds file -o model", treebank("see on") + "1\tmaja\tmaja\n", "line 5: expected the 10 columns"),
         ("select file --sample greek", RAW, "no text has any word of the sample"),
     ],
 )

@@ -31,7 +31,9 @@ def train_compounds(sentences: Iterable[list[str]]) -> Compounds:
         rows.append(len(columns))
         truth.append(is_joint)
     if not any(truth):
-        raise CapdError("the text shows no compound; a joint is `_` in a lemma of CoNLL-U, or <CC> between units")
+        raise CapdError(
+            "the text shows no compound; a joint is `_` in a lemma of a .conllu file, or <CC> between units"
+        )
     seen = csr_array((np.ones(len(columns), np.float32), np.asarray(columns), np.array(rows, np.int32)))
     joints = np.array(truth, np.float32)
     useful = np.flatnonzero((seen.sum(axis=0) >= LEAST_COUNT) | (joints @ seen > 0))

@@ -3,24 +3,22 @@
 import re
 import unicodedata
 from collections.abc import Iterator
-from itertools import chain, islice, pairwise
+from itertools import pairwise
 from pathlib import Path
 
-from capd.errors import CapdError
 from capd.language.units import MARK, Joints, word_spans
 from capd.textfile import stream_lines
+from capd.training.lm.treebank import read_treebank
 from capd.training.text.splitting import JOINT, Splitter
-
-COLUMNS = 10  # of CoNLL-U
-TRIAL = 100  # lines, in which the format shows
-_WORD_LINE = re.compile(r"\d+\t[^\t]+\t")
 
 
 def jointed_sentences(file: Path, language: str | None, splitter: Splitter | None = None) -> Iterator[list[str]]:
-    """Units with `JOINT` between the parts of a compound, from CoNLL-U or from text that is written so."""
-    rest = (unicodedata.normalize("NFC", line) for line in stream_lines(file, language))
-    lines = chain(first := list(islice(rest, TRIAL)), rest)
-    sentences = _treebank(lines, file) if any(map(_WORD_LINE.match, first)) else map(str.split, lines)
+    """Units with `JOINT` between the parts of a compound, from a `.conllu` file or from text that is written so."""
+    if ".conll" in file.name.lower():
+        treebank = read_treebank(file, language)
+        sentences = ([part for word in words for part in _token(word.word, word.lemma)] for words in treebank)
+    else:
+        sentences = (unicodedata.normalize("NFC", line).split() for line in stream_lines(file, language))
     for parts in filter(None, sentences):
         parts = [JOINT if part.upper() == JOINT else part for part in parts]
         yield splitter.with_joints(parts) if splitter else parts
@@ -39,23 +37,9 @@ def rejoined(tokens: list[str], joints: Joints | None) -> list[str]:
     return [first + "".join(unit.removeprefix(MARK) for unit in rest) for first, *rest in parts]
 
 
-def _treebank(lines: Iterator[str], file: Path) -> Iterator[list[str]]:
-    """As in cleaned text, there are no figures and no punctuation, and a hyphen parts two words."""
-    sentence: list[str] = []
-    for number, line in enumerate(lines, 1):
-        if not line.strip():
-            yield sentence
-            sentence = []
-        elif not line.startswith("#"):
-            if len(cells := line.strip().split("\t")) != COLUMNS:
-                raise CapdError(f"{file}, line {number}: expected the {COLUMNS} columns of CoNLL-U, parted by tabs")
-            if cells[0].isdigit():
-                sentence += _token(cells[1], cells[2])
-    yield sentence
-
-
 def _token(form: str, lemma: str) -> list[str]:
-    words, lemmas = form.split("-"), re.sub("[=+]", "", lemma.lower()).split("-")
+    """As in cleaned text, there are no figures, and a hyphen parts two words."""
+    words, lemmas = form.split("-"), re.sub("[=+]", "", lemma).split("-")
     pairs = zip(words, lemmas if len(lemmas) == len(words) else [""] * len(words), strict=True)
     return [part for word, its_lemma in pairs if word.isalpha() for part in _parts(word, its_lemma)]
 
@@ -64,7 +48,7 @@ def _parts(word: str, lemma: str) -> list[str]:
     """A part that is inflected inside the word ends where the next is found to begin."""
     parts, rest = list[str](), word
     for part, following in pairwise(filter(None, lemma.split("_"))):
-        end = len(part) if rest.lower().startswith(part) else rest.lower().find(following[:2], 2)
+        end = len(part) if rest.startswith(part) else rest.find(following[:2], 2)
         if not 0 < end < len(rest):
             break
         parts, rest = [*parts, rest[:end], JOINT], rest[end:]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from capd.errors import CapdError
 from capd.language.compounds import Compounds
-from capd.language.units import MARK
+from capd.language.units import MARK, continues
 from capd.training.text.compounding import MOST_BOUNDARIES, train_compounds
 from capd.training.text.splitting import JOINT, Splitter, analysis_of, jointed
 from capd.training.text.vocabulary import Vocabulary, selected
@@ -15,6 +15,8 @@ from capd.training.text.vocabulary import Vocabulary, selected
 MOST_FORMS = 50_000  # the commonest, from which Morfessor learns; its time grows with them
 EPOCHS = 2
 WHOLE_SHARE = 0.25  # of the list, for the commonest words as they are
+RUNS_SHARE = 0.1  # of the list, for runs of letters
+RUN_DISCOUNT = 10  # runs overlap, and a morph should win over them
 RAREST_LETTER = 0.0002  # of all letters; a rarer one gives way if the list is short
 LETTERS_SHARE = 0.1  # of the list, which rare letters may take
 
@@ -28,11 +30,10 @@ def learn_units(sentences: Iterable[list[str]], size: int, method: str) -> tuple
             kept.append(morphs)
             room -= len(words)
     del counts[JOINT]
-    letters = _letter_units(counts, size)
-    if method == "morfessor":
-        return _recounted(selected(_morfessor_morphs(counts, size), size, keep=letters), counts), None
-    units = _recounted(selected(counts, size, keep=letters), counts)
-    return units, train_compounds(map(Splitter(units).with_joints, kept))
+    spelling = _spelling_units(counts, size)
+    candidates = _morfessor_morphs(counts, size) if method == "morfessor" else counts
+    units = _recounted(selected(candidates | spelling, size, keep=spelling), counts)
+    return units, train_compounds(map(Splitter(units).with_joints, kept)) if kept else None
 
 
 def _morfessor_morphs(words: Mapping[str, int], size: int) -> Counter[str]:
@@ -60,6 +61,17 @@ def _recounted(units: Vocabulary, text: Mapping[str, int]) -> Vocabulary:
         for unit in splitter.cut(word):
             used[unit] += count
     return selected({unit: used[unit] for unit in units}, None)
+
+
+def _spelling_units(text: Mapping[str, int], size: int) -> Counter[str]:
+    """Letters, and the commonest runs of two and three, which spare a foreign name from being spelled one by one."""
+    letters, runs = _letter_units(text, size), Counter[str]()
+    for morph in text:
+        first = len(MARK) * continues(morph)
+        starts = ((start, length) for length in (2, 3) for start in range(first, len(morph) - length + 1))
+        runs.update(MARK * bool(start) + morph[start : start + length] for start, length in starts)
+    common = runs.most_common(min(int(RUNS_SHARE * size), size - len(letters)))
+    return Counter(dict.fromkeys(letters, 1) | {run: count // RUN_DISCOUNT + 1 for run, count in common})
 
 
 def _letter_units(text: Mapping[str, int], size: int) -> list[str]:
