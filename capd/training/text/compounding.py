@@ -61,5 +61,5 @@ def _fitted(seen: csr_array, joints: Floats) -> Floats:
         total = (np.logaddexp(0, odds) - joints * odds).sum(dtype=float) + PENALTY / 2 * (weights**2).sum()
         return total, ((expit(odds) - joints) @ seen + PENALTY * weights) * scale
 
-    best: Floats = minimize(loss, np.zeros(seen.shape[1]), jac=True, method="L-BFGS-B", options={"maxiter": ROUNDS}).x
-    return best * scale
+    best = minimize(loss, np.zeros(seen.shape[1]), jac=True, method="L-BFGS-B", options={"maxiter": ROUNDS})
+    return np.asarray(best.x * scale)
