@@ -38,8 +38,10 @@ def cluster_at(address: str | None) -> AbstractContextManager["Cluster | None"]:
 @click.option("--vocabulary", type=click.IntRange(1), default=200_000, show_default=True, help="The most words.")
 @click.option("--collocations", type=click.IntRange(0), default=0, metavar="N", help="Pairs to take as one word.")
 @click.option("--pronunciations", type=click.IntRange(1, 8), default=8, show_default=True, help="Of a word, at most.")
-@click.option("--units", type=Path, metavar="FILE", help="From `vocab learn`: know words by their parts.")
-@click.option("--compounds", type=Path, metavar="FILE", help="From `vocab compounds`: rejoin compounds.")
+@click.option("--units", type=Path, metavar="DIR", help="From `vocab learn`: know words by their parts.")
+@click.option(
+    "--compounds", type=Path, metavar="FILE", help="From `vocab compounds`: rejoin by this, not by the units' own."
+)
 @click.option("--classes", type=Path, metavar="FILE", help="From `lm classes`: mix this class model in.")
 @click.option("--factored", type=Path, metavar="FILE", help="From `lm factored`: rescore N-best lists with it.")
 @click.option("--phone-map", type=Path, metavar="FILE", help="With no CORPUS: the English phones that are like each.")
@@ -84,6 +86,9 @@ def train(scheduler: str | None, **options: Any) -> None:
         from capd.training import trainer
         from capd.training.language import Sources
         from capd.training.lm.blend import Blend
+        from capd.training.text.splitting import compounds_with
+    if options["units"] and not options["compounds"]:
+        options["compounds"] = compounds_with(options["units"])
 
     def taken(kind: Any) -> Any:
         return kind(**{field.name: options.pop(field.name) for field in fields(kind)})

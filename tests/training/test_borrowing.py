@@ -61,7 +61,7 @@ def test_phones_in_ipa_are_heard_as_english_ones_and_units_as_whole_words(clip, 
 
 def test_a_borrowed_first_pass_does_not_spoil_the_second(clip, tmp_path):
     (text := tmp_path / "text").write_text(NONSENSE, "utf-8")
-    run(vocab, "learn", text, "--size", 60, "-o", tmp_path / "units")
+    run(vocab, "learn", "--language", "et", text, "--size", 60, "-o", tmp_path / "units")
     run(train, "--language", "et", "--text", text, "--units", tmp_path / "units", "-o", model := tmp_path / "model")
     assert wer(SAID, captions_of(model, clip, second_pass="off")[1]) > 0.8
     (model / "model.json").write_text((model / "model.json").read_text().replace('"et"', '"en"'))

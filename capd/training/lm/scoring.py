@@ -30,10 +30,6 @@ class Fit:
         return float(2**self.cross_entropy)
 
 
-def fit_of(words: Sequence[str], orders: Sequence[Ngrams], text: Counts) -> Fit:
-    return fit_from(Predictor(words, orders, text.words).scores(text.grams), text)
-
-
 def fit_from(scores: Floats, text: Counts) -> Fit:
     """Given the log probability of each of the text's n-grams."""
     last = text.grams[:, -1]

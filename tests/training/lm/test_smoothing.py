@@ -15,11 +15,15 @@ from capd.training.lm.counts import Counts
 from capd.training.lm.grams import MARKS
 from capd.training.lm.mixing import best_weights, mixed
 from capd.training.lm.pruning import pruned
-from capd.training.lm.scoring import Predictor, fit_of
+from capd.training.lm.scoring import Predictor, fit_from
 from capd.training.lm.smoothing import estimate, methods
 
 texts = st.lists(st.lists(st.sampled_from("abcd"), min_size=1, max_size=6), min_size=1, max_size=25)
 quick = settings(max_examples=25, derandomize=True, deadline=None)
+
+
+def fit_of(words, orders, text):
+    return fit_from(Predictor(words, orders, text.words).scores(text.grams), text)
 
 
 def model_of(sentences, order, smoothing="kneser-ney", **options):
