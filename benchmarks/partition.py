@@ -21,14 +21,14 @@ import click
 import jiwer
 import numpy as np
 
-from capd import remote
 from capd.arrays import Floats
 from capd.captions import RATE
 from capd.errors import CapdError
 from capd.frontend.media import read_media
-from capd.keys import KeyFolder
+from capd.journal.subscriber import Subscriber
 from capd.protocol import Message
-from capd.subscriber import Subscriber
+from capd.sockets import remote
+from capd.sockets.keys import KeyFolder
 
 NETWORKS = {"main": "10.77.1", "standby": "10.77.2"}  # in each, the proxy is .1 and the daemon .2
 BLOCK = RATE // 10

@@ -7,12 +7,12 @@ if TYPE_CHECKING:
     from capd.captions import Final, Partial, Word
     from capd.config import Settings
     from capd.errors import CapdError
+    from capd.journal.subscriber import Subscriber
     from capd.recognizer import Recognizer
-    from capd.subscriber import Subscriber
 
 __all__ = ["CapdError", "Final", "Partial", "Recognizer", "Settings", "Subscriber", "Word"]
 
-_HOMES = {"CapdError": "errors", "Recognizer": "recognizer", "Settings": "config", "Subscriber": "subscriber"}
+_HOMES = {"CapdError": "errors", "Recognizer": "recognizer", "Settings": "config", "Subscriber": "journal.subscriber"}
 
 
 def __getattr__(name: str) -> object:

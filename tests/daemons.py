@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 import zmq
 
-from capd import remote
+from capd.sockets import remote
 
 CAPD = [sys.executable, "-m", "capd"]
 FIRST_PASS = ("--second-pass", "off")

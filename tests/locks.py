@@ -6,9 +6,9 @@ from contextlib import contextmanager
 
 import zmq
 
-from capd.binding import bind
 from capd.control.server import ControlSocket
-from capd.keys import KeyFolder
+from capd.sockets.binding import bind
+from capd.sockets.keys import KeyFolder
 
 ANY_PORT = "tcp://127.0.0.1:*"
 

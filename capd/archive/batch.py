@@ -11,10 +11,10 @@ from capd.archive.captioner import Captioner, Outcome
 from capd.archive.plan import BACKUP, Plan
 from capd.errors import CapdError
 from capd.logs import log
-from capd.workers import each_apart, with_progress
+from capd.parallel.workers import each_apart, with_progress
 
 if TYPE_CHECKING:
-    from capd.cluster import Cluster
+    from capd.parallel.cluster import Cluster
 
 MOST_NAMED = 5  # failures in the summary; the log has them all
 

@@ -25,7 +25,7 @@ class _Client:
     key: Path | None
 
     def ask(self, op: str, **fields: Any) -> dict[str, Any]:
-        from capd.remote import PATIENCE_S, ask
+        from capd.sockets.remote import PATIENCE_S, ask
 
         patience_s = SLOW_S if {"words", "rows", "data"} & set(fields) else PATIENCE_S
         return ask(self.endpoint, op, patience_s, self.key, channel=self.channel, **fields)

@@ -87,9 +87,9 @@ def demo(dashboard: bool, **flags: Any) -> None:
 
 def _control_socket(settings: "Settings") -> AbstractContextManager["ControlSocket | None"]:
     """A programme feed can do without one, so a second feed on a machine need not name a port that it will not use."""
-    from capd.binding import InUse
     from capd.control.server import ControlSocket
     from capd.logs import log
+    from capd.sockets.binding import InUse
 
     try:
         return ControlSocket(settings.control, settings.keys)

@@ -31,7 +31,7 @@ def watch(
     from capd.config import Settings
     from capd.protocol import encode
     from capd.sinks.terminal import Terminal
-    from capd.subscription import make_room, subscribed
+    from capd.sockets.subscription import make_room, subscribed
 
     endpoints = endpoints + publish or (Settings().publish,)
     signal.signal(signal.SIGTERM, signal.default_int_handler)

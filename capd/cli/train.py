@@ -10,7 +10,7 @@ import click
 from capd.cli.options import ManyValues, jobs_option, language_code, needing_extra, order_option, smoothing_option
 
 if TYPE_CHECKING:
-    from capd.cluster import Cluster
+    from capd.parallel.cluster import Cluster
 
 
 def cluster_at(address: str | None) -> AbstractContextManager["Cluster | None"]:
@@ -19,7 +19,7 @@ def cluster_at(address: str | None) -> AbstractContextManager["Cluster | None"]:
     if not address.strip():  # Dask would take an empty one as leave to start a cluster of its own
         raise click.UsageError("--scheduler needs an address, such as tcp://HOST:8786.")
     with needing_extra("cluster"):
-        from capd.cluster import connected
+        from capd.parallel.cluster import connected
     return connected(address)
 
 

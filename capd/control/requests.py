@@ -10,7 +10,7 @@ from capd.captions import COLOURS
 from capd.config import MOST_HOLD_S
 from capd.errors import CapdError
 from capd.model.topic import LIMIT_MIB
-from capd.remote import VERSION
+from capd.sockets.remote import VERSION
 from capd.tables import MOST_ROWS, Row
 
 MOST_VALUES = 4 * MOST_ROWS

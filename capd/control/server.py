@@ -10,13 +10,13 @@ from typing import Any, Self
 import zmq
 import zmq.asyncio
 
-from capd.binding import bind, is_local
 from capd.control.requests import Request, parse
 from capd.errors import CapdError
-from capd.keys import KeyFolder
-from capd.limits import Rate
 from capd.logs import log
-from capd.remote import LARGEST_REQUEST, URGENT, VERSION
+from capd.sockets.binding import bind, is_local
+from capd.sockets.keys import KeyFolder
+from capd.sockets.limits import Rate
+from capd.sockets.remote import LARGEST_REQUEST, URGENT, VERSION
 
 MOST_AT_ONCE = 64
 PER_S, BURST = 200, 1000  # of one connection, so that a runaway script uses up nobody else's

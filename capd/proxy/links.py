@@ -9,9 +9,9 @@ from pathlib import Path
 import zmq
 
 from capd.errors import CapdError
+from capd.journal.replay import Request
 from capd.proxy.failover import Role
-from capd.replay import Request
-from capd.subscription import Subscription, make_room, subscribed
+from capd.sockets.subscription import Subscription, make_room, subscribed
 
 BURST = 20  # messages from one endpoint before the others have a turn
 _EVENTS, _READABLE = int(zmq.EVENTS), int(zmq.POLLIN)  # arithmetic on the enums costs more than the call

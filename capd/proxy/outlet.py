@@ -3,9 +3,9 @@
 from collections import deque
 from pathlib import Path
 
+from capd.journal.replay import History, Request
 from capd.protocol import Message
 from capd.proxy.stint import is_stint
-from capd.replay import History, Request
 from capd.sinks.zeromq import MOST_REQUESTS, Publisher
 
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from capd import systemd
-from capd.binding import is_local
 from capd.errors import CapdError
+from capd.journal.replay import MOST_CHANNELS
 from capd.logs import log
 from capd.protocol import Message
 from capd.proxy.failover import Failover, Role
@@ -18,7 +18,7 @@ from capd.proxy.feed import QUIET_S
 from capd.proxy.links import Link, Links, linked
 from capd.proxy.outlet import Outlet
 from capd.proxy.wire import parse
-from capd.replay import MOST_CHANNELS
+from capd.sockets.binding import is_local
 
 MOST_ENDPOINTS = 3000  # each takes four open files
 LOOK_S = 0.05  # for requests to pass on

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from capd.errors import CapdError
-from capd.journal import Volume, label, stamp, volumes
+from capd.journal.volumes import Volume, label, stamp, volumes
 from capd.logs import log
 from capd.protocol import Health, Message, encode
 

@@ -7,10 +7,10 @@ from typing import Self
 
 import zmq
 
-from capd.binding import bind
 from capd.errors import CapdError
+from capd.journal.replay import History, Request
 from capd.protocol import Health, Message, encode
-from capd.replay import History, Request
+from capd.sockets.binding import bind
 
 LINGER_MS = 2000  # how long the last messages may take to leave
 BACKLOG = 10_000  # messages held for a slow subscriber, which then sees a gap in `seq`

@@ -21,9 +21,9 @@ from capd.model import load_model
 from capd.model.listed import Sounds
 from capd.model.parts import Model
 from capd.model.profile import Profile, profile_bytes
+from capd.parallel.workers import in_processes
 from capd.training.augment import Unaltered
 from capd.training.material import Backgrounds, Batch, Shard, batches
-from capd.workers import in_processes
 
 LEAST_S, ENOUGH_S = 20, 120
 NEURAL_COPIES, BATCH = 2, 15

@@ -11,7 +11,7 @@ from torch.nn import functional
 
 from capd.acoustic.network import FORMAT_VERSION
 from capd.logs import log
-from capd.workers import with_progress
+from capd.parallel.workers import with_progress
 
 CHECKPOINT_STEPS = 500
 

@@ -11,7 +11,7 @@ from capd.corpora import AUDIO_ENDINGS
 from capd.errors import CapdError
 from capd.frontend.media import open_file
 from capd.logs import log
-from capd.workers import with_progress
+from capd.parallel.workers import with_progress
 
 
 def decoded(files: Sequence[Path], store: Path) -> list[Array]:

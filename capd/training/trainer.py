@@ -18,14 +18,14 @@ from capd.corpora import read_corpus
 from capd.errors import CapdError
 from capd.logs import log
 from capd.model.manifest import EXTRAS, GMM, HEAD, LEXICON, MANIFEST, NGRAMS, FeatureKind, Manifest, TrainingData
+from capd.parallel.workers import in_processes
 from capd.training.borrowing import borrowed_head, borrowed_mixtures, english_sounds
 from capd.training.language import Sources, prepare_language
 from capd.training.material import Backgrounds, Batch, Shard, batches
 from capd.training.recordings import sound_files
-from capd.workers import in_processes
 
 if TYPE_CHECKING:
-    from capd.cluster import Cluster
+    from capd.parallel.cluster import Cluster
 
 WORK, SKIPPED = ".training", "skipped.txt"
 WRITTEN = (GMM, HEAD, LEXICON, NGRAMS, SKIPPED, *EXTRAS.values())

@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from capd.limits import Rate
+from capd.sockets.limits import Rate
 
 OPEN = ("/static", "/healthz")
 FOR_AUDIENCES = ("/read", "/overlay", "/feed")

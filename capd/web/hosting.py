@@ -13,8 +13,8 @@ from pathlib import Path
 from aiohttp import web
 
 from capd.errors import CapdError
-from capd.limits import Rate, allow_open_files
 from capd.logs import log
+from capd.sockets.limits import Rate, allow_open_files
 from capd.web.access import Access, is_loopback
 
 STATIC = Path(__file__).parent / "static"

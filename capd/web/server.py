@@ -12,7 +12,7 @@ import zmq.asyncio
 
 from capd.errors import CapdError
 from capd.logs import log
-from capd.subscription import Subscription, make_room, subscribed
+from capd.sockets.subscription import Subscription, make_room, subscribed
 from capd.web.board import MOST_CHANNELS, Board
 from capd.web.condition import Limits
 from capd.web.hosting import Host

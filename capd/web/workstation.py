@@ -14,12 +14,12 @@ import zmq.asyncio
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from capd import remote
 from capd.errors import CapdError
-from capd.handshake import Refused
-from capd.keys import read_client_key
 from capd.logs import log
-from capd.subscription import Subscription, subscribed
+from capd.sockets import remote
+from capd.sockets.handshake import Refused
+from capd.sockets.keys import read_client_key
+from capd.sockets.subscription import Subscription, subscribed
 from capd.tables import parse_table
 from capd.textfile import decoded
 from capd.web.access import Access

@@ -9,11 +9,12 @@ from collections import Counter
 import pytest
 import zmq
 
-from capd import CapdError, Settings, remote
+from capd import CapdError, Settings
 from capd.control import requests, server
 from capd.control.controller import Controller
 from capd.control.state import State
 from capd.recognizer import Stages
+from capd.sockets import remote
 from capd.tables import MOST_ROWS
 from tests.locks import client, controlled
 

@@ -2,7 +2,8 @@
 
 import pytest
 
-from capd import CapdError, remote
+from capd import CapdError
+from capd.sockets import remote
 from tests.daemons import PATIENCE_S, capd, free_port, running
 from tests.locks import make_keys
 

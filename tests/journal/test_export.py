@@ -7,11 +7,12 @@ from pathlib import Path
 import click
 import pytest
 
-from capd import CapdError, stretches
+from capd import CapdError
 from capd.cli.journal import journal
 from capd.cli.transcribe import FILE_FORMATS
 from capd.config import LayoutSettings
-from capd.journal import Position, finals_after, volumes
+from capd.journal import stretches
+from capd.journal.volumes import Position, finals_after, volumes
 from capd.sinks.transcript import make_transcript
 from tests.daemons import capd
 from tests.journal.runs import BEGAN, keep, numbered

@@ -7,9 +7,10 @@ import pytest
 import zmq
 from hypothesis import given, settings, strategies
 
-from capd import CapdError, Subscriber, replay, subscriber
-from capd.catch_up import CatchUp
-from capd.replay import History, Request
+from capd import CapdError, Subscriber
+from capd.journal import replay, subscriber
+from capd.journal.catch_up import CatchUp
+from capd.journal.replay import History, Request
 from capd.sinks import zeromq
 from tests.daemons import free_port
 from tests.journal.runs import BEGAN, keep, numbered, publishing

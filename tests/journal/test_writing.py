@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from capd import CapdError
-from capd.journal import Position, finals_after, volumes
+from capd.journal.volumes import Position, finals_after, volumes
 from capd.sinks import journal as writing
 from capd.sinks.journal import DAY_S, JournalSink
 from tests.daemons import wait_for

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 import pytest
 import zmq
 
+from capd.journal.subscriber import Subscriber
 from capd.sinks.zeromq import Publisher
-from capd.subscriber import Subscriber
 from tests import messages
 from tests.daemons import CAPD, capd, free_port, wait_for
 from tests.proxy.proxies import cable, proxy, read_until

@@ -15,13 +15,13 @@ from capd.acoustic.gmm import GmmHmm
 from capd.acoustic.mixtures import gaussians, powers
 from capd.arrays import Array, Floats
 from capd.errors import CapdError
+from capd.parallel.workers import with_progress
 from capd.training.gmm.forward_backward import Hmm, occupancy
 from capd.training.gmm.takes import Take, read_takes
 from capd.training.material import Shard, Skipped
-from capd.workers import with_progress
 
 if TYPE_CHECKING:
-    from capd.cluster import Cluster
+    from capd.parallel.cluster import Cluster
 
 MOST_PARTS = 128  # of a pass; each part's sums are as large as the model, and have to be sent and added
 BEAMS = (100.0, 500.0)  # nats; the second is tried if the first loses the path

@@ -6,9 +6,9 @@ from datetime import datetime
 from itertools import chain, dropwhile, pairwise
 
 from capd.errors import CapdError
+from capd.journal.stretches import Stretch, lines_of, origin, run_of, said_at
 from capd.logs import log
 from capd.protocol import Message
-from capd.stretches import Stretch, lines_of, origin, run_of, said_at
 
 LAST = "last"
 LATE_S = 120  # a final with no words has the time at which it went out, which may be after the next one's words

@@ -10,8 +10,8 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from capd import journal
 from capd.errors import CapdError
+from capd.journal.volumes import Volume, is_message
 from capd.protocol import VERSION, Message
 from capd.textfile import stream_lines
 
@@ -109,7 +109,7 @@ def _stretches(file: Path) -> list[Stretch]:
     """Only the ends of the daemon's own files are read, so an hour is soon found among months."""
     finals = (final for final, _ in lines_of(file) if final)
     found = {run_of(first): Stretch(file, first, first) for first in islice(finals, 1)}
-    last = _last_final(file) if journal.Volume.named(file.name) else None
+    last = _last_final(file) if Volume.named(file.name) else None
     for final in [last] if last and run_of(last) in found else finals:
         stretch = found.get(run_of(final)) or Stretch(file, final, final)
         found[stretch.run] = stretch._replace(last=final)
@@ -127,7 +127,7 @@ def _last_final(file: Path) -> Message | None:
 def _final_in(line: str, file: Path) -> Message | None:
     with suppress(ValueError, RecursionError):
         final: Message = json.loads(line)
-        if journal.is_message(final) and isinstance(version := final.get("v"), int) and version > VERSION:
+        if is_message(final) and isinstance(version := final.get("v"), int) and version > VERSION:
             raise CapdError(f"{file} was written by a later capd (format {version}); upgrade capd")
         _Final.model_validate_json(line)
         return final

@@ -9,8 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Self
 
-from capd import journal
-from capd.journal import Position
+from capd.journal.volumes import Position, Volume, finals_after, label, volumes
 
 if TYPE_CHECKING:
     from capd.protocol import Message
@@ -93,9 +92,9 @@ class History:
         has_journal = bool(self._folder) and self._journalled in (None, request.channel)
         if self._folder and has_journal and not is_recent:
             with suppress(OSError):
-                kept = journal.volumes(self._folder, request.channel)
+                kept = volumes(self._folder, request.channel)
         runs = {head["run"], *(final.run for final in recent)}
-        is_known = after.run in runs or journal.label(after.run) in {volume.run for volume in kept}
+        is_known = after.run in runs or label(after.run) in {volume.run for volume in kept}
         with closing(self._lines(kept, recent, after, head["run"])) as lines:
             page, has_more = _page(lines)
         return head | {
@@ -127,11 +126,11 @@ class History:
         return channel
 
     def _lines(
-        self, kept: list[journal.Volume], recent: list[_Kept], after: Position, live_run: str
+        self, kept: list[Volume], recent: list[_Kept], after: Position, live_run: str
     ) -> Generator[bytes, None, None]:
         """The journal's, up to where memory begins. Memory has those too that a full disk would not take."""
         if self._folder:
-            for final, line in journal.finals_after(self._folder, kept, after):
+            for final, line in finals_after(self._folder, kept, after):
                 if recent and final["run"] == recent[0].run and final["seq"] >= recent[0].seq:
                     break
                 yield line

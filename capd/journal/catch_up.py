@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import count
 from typing import TYPE_CHECKING
 
-from capd.journal import Position
+from capd.journal.volumes import Position
 
 if TYPE_CHECKING:
     from capd.protocol import Message

@@ -1,6 +1,6 @@
 import signal
 
-from capd.workers import each_apart
+from capd.parallel.workers import each_apart
 
 
 def test_a_worker_that_dies_fails_only_its_own_job():

@@ -13,9 +13,9 @@ import zmq
 from zmq.utils import z85
 from zmq.utils.monitor import parse_monitor_message
 
-from capd.keys import KeyFolder, Role
-from capd.limits import Rate
 from capd.logs import log
+from capd.sockets.keys import KeyFolder, Role
+from capd.sockets.limits import Rate
 
 MOST_CLIENTS: dict[Role, int] = {"watch": 500, "control": 128}
 HANDSHAKE_MS = 5000  # how long a connection that says nothing keeps its place

@@ -7,7 +7,7 @@ from typing import Any
 import zmq
 
 from capd.errors import CapdError
-from capd.handshake import FAILED, connect, monitored, next_event, refusal
+from capd.sockets.handshake import FAILED, connect, monitored, next_event, refusal
 
 VERSION = 1
 PATIENCE_S, CONNECT_S, HANDSHAKE_S = 5.0, 1.0, 5.0

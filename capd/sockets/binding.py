@@ -9,9 +9,9 @@ from typing import Any
 
 import zmq
 
-from capd.door import Door
 from capd.errors import CapdError
-from capd.keys import KeyFolder, Role
+from capd.sockets.door import Door
+from capd.sockets.keys import KeyFolder, Role
 
 LARGEST_SUBSCRIPTION = 4096  # bytes, of all that a publisher is ever sent
 

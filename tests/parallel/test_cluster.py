@@ -87,6 +87,6 @@ def test_a_cluster_that_loses_a_worker_trains_the_same_model(dask, tmp_path):
 
 def test_without_dask_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    monkeypatch.delitem(sys.modules, "capd.cluster", raising=False)
+    monkeypatch.delitem(sys.modules, "capd.parallel.cluster", raising=False)
     with pytest.raises(CapdError, match=r"needs distributed.*\[cluster\]"):
         cluster_at("unused")

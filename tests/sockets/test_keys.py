@@ -13,14 +13,15 @@ import zmq
 import zmq.auth
 from click.testing import CliRunner
 
-from capd import CapdError, door, remote, subscription
-from capd.binding import LARGEST_SUBSCRIPTION, is_local
+from capd import CapdError
 from capd.cli import capd as command
 from capd.control.server import ControlSocket
-from capd.handshake import connect, monitored
-from capd.keys import KeyFolder, read_client_key
-from capd.limits import Rate
-from capd.subscription import subscribe, subscribed
+from capd.sockets import door, remote, subscription
+from capd.sockets.binding import LARGEST_SUBSCRIPTION, is_local
+from capd.sockets.handshake import connect, monitored
+from capd.sockets.keys import KeyFolder, read_client_key
+from capd.sockets.limits import Rate
+from capd.sockets.subscription import subscribe, subscribed
 from tests.daemons import CAPD, capd, wait_for
 from tests.locks import ANY_PORT, client, controlled, make_keys, publishing
 from tests.messages import final

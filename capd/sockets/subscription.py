@@ -10,8 +10,8 @@ from typing import Any
 import zmq
 
 from capd.errors import CapdError
-from capd.handshake import FAILED, connect, monitored, next_event, refusal
-from capd.limits import allow_open_files
+from capd.sockets.handshake import FAILED, connect, monitored, next_event, refusal
+from capd.sockets.limits import allow_open_files
 
 LARGEST_MESSAGE = 1 << 20
 HEARTBEAT_MS = 2000  # without it, a connection to a machine that lost power would never be made again

@@ -13,11 +13,11 @@ from typing import Any, Self
 
 import zmq
 
-from capd.catch_up import CatchUp
 from capd.errors import CapdError
-from capd.journal import Position, is_message
-from capd.replay import Request
-from capd.subscription import subscribed
+from capd.journal.catch_up import CatchUp
+from capd.journal.replay import Request
+from capd.journal.volumes import Position, is_message
+from capd.sockets.subscription import subscribed
 
 ASK_AGAIN_S = 1.0
 PATIENCE = 30  # requests to a daemon that is silent, and may be restarting, or that is busy answering others
