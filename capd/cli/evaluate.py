@@ -102,12 +102,7 @@ def tune(
     folder = model_folder(model)
     if folder.parent == SHIPPED and not output:
         raise CapdError(f"{model} is part of capd and is not changed; give -o DIR for a tuned copy")
-    if output and output.exists():
-        raise CapdError(f"{output} exists already; give another -o")
-    if plot and (
-        plot.suffix.lower() not in (".png", ".svg", ".pdf") or (plot.parent != output and not plot.parent.is_dir())
-    ):
-        raise CapdError(f"--plot {plot} must be a .png, .svg or .pdf in a folder that exists")
+    _check_destinations(output, plot)
     manifest, target = read_manifest(folder), output or folder
     utterances = [u for corpus in corpora for u in read_corpus(corpus, audio_root, manifest.language)]
     loaded = load_model(Settings(model=model, encoder=encoder))
@@ -125,3 +120,12 @@ def tune(
     except OSError as error:
         raise CapdError(f"cannot write {error.filename or 'the scores'}: {error.strerror}") from None
     click.echo(f"Written into {target}. The plot is {plot}.")
+
+
+def _check_destinations(output: Path | None, plot: Path | None) -> None:
+    if output and output.exists():
+        raise CapdError(f"{output} exists already; give another -o")
+    if plot and (
+        plot.suffix.lower() not in (".png", ".svg", ".pdf") or (plot.parent != output and not plot.parent.is_dir())
+    ):
+        raise CapdError(f"--plot {plot} must be a .png, .svg or .pdf in a folder that exists")

@@ -32,7 +32,8 @@ def serve(
 ) -> None:
     """Recognise speech for Jitsi, Asterisk, FreeSWITCH and other clients of Vosk's WebSocket protocol."""
     from capd.recognizer import Recognizer
-    from capd.vosk.server import Options, serving, token_for
+    from capd.vosk.options import Options, token_for
+    from capd.vosk.server import serving
 
     settings, options = settings_from(flags), Options(host, port, clients, idle, origins, no_token, plain)
     token = token_for(options)

@@ -72,16 +72,7 @@ def train(scheduler: str | None, **options: Any) -> None:
 
     configure_logs("auto")
     options["scorer"] = options["scorer"] or ("gmm" if options["corpora"] else "neural")
-    if not (options["corpora"] or options["texts"] or options["lm"]):
-        raise click.UsageError("Give a CORPUS of recordings, or at least --text.")
-    if options["corpora"] and options["phone_map"]:
-        raise click.UsageError("--phone-map is for a model with no CORPUS.")
-    if options["lm"] and options["units"]:
-        raise click.UsageError("--units splits --text; make --lm from text that `capd vocab split` has split.")
-    if options["lm"] and options["texts"]:
-        raise click.UsageError("Give --text or --lm, not both.")
-    if scheduler and options["scorer"] != "gmm":
-        raise click.UsageError("--scheduler is for --scorer gmm; a neural head is trained on one machine.")
+    _refuse_conflicts(options, scheduler)
     with needing_extra("train"):
         from capd.training import trainer
         from capd.training.language import Sources
@@ -104,3 +95,16 @@ def train(scheduler: str | None, **options: Any) -> None:
         f"Trained on {training.utterances} utterances, {training.hours * 60:.0f} minutes. "
         f"Tune it on other speech with: capd tune CORPUS --model {options['output']}"
     )
+
+
+def _refuse_conflicts(options: dict[str, Any], scheduler: str | None) -> None:
+    if not (options["corpora"] or options["texts"] or options["lm"]):
+        raise click.UsageError("Give a CORPUS of recordings, or at least --text.")
+    if options["corpora"] and options["phone_map"]:
+        raise click.UsageError("--phone-map is for a model with no CORPUS.")
+    if options["lm"] and options["units"]:
+        raise click.UsageError("--units splits --text; make --lm from text that `capd vocab split` has split.")
+    if options["lm"] and options["texts"]:
+        raise click.UsageError("Give --text or --lm, not both.")
+    if scheduler and options["scorer"] != "gmm":
+        raise click.UsageError("--scheduler is for --scorer gmm; a neural head is trained on one machine.")

@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from capd.config import MOST_HOLD_S
-from capd.errors import CapdError
+from capd.errors import CapdError, refuse_later_format
 from capd.tables import Row
 from capd.textfile import read_text
 
@@ -81,8 +81,8 @@ def _read(file: Path) -> Saved:
         return Saved()
     try:
         fields = json.loads(read_text(file, limit_mib=64))
-        if isinstance(fields, dict) and isinstance(version := fields.get("version"), int) and version > VERSION:
-            raise CapdError(f"{file} was written by a later capd (format {version}); upgrade capd")
+        if isinstance(fields, dict) and isinstance(version := fields.get("version"), int):
+            refuse_later_format(file, version, VERSION)
         return Saved.model_validate(fields)
     except ValidationError as error:
         cause = f"{'.'.join(map(str, error.errors()[0]['loc']))}: {error.errors()[0]['msg']}"

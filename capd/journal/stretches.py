@@ -10,7 +10,7 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from capd.errors import CapdError
+from capd.errors import CapdError, refuse_later_format
 from capd.journal.volumes import Volume, is_message
 from capd.protocol import VERSION, Message
 from capd.textfile import stream_lines
@@ -127,8 +127,8 @@ def _last_final(file: Path) -> Message | None:
 def _final_in(line: str, file: Path) -> Message | None:
     with suppress(ValueError, RecursionError):
         final: Message = json.loads(line)
-        if is_message(final) and isinstance(version := final.get("v"), int) and version > VERSION:
-            raise CapdError(f"{file} was written by a later capd (format {version}); upgrade capd")
+        if is_message(final) and isinstance(version := final.get("v"), int):
+            refuse_later_format(file, version, VERSION)
         _Final.model_validate_json(line)
         return final
     return None

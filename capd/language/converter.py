@@ -15,7 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from safetensors import SafetensorError, safe_open
 
 from capd.arrays import Array, Floats, Ints, are_weights
-from capd.errors import CapdError
+from capd.errors import CapdError, refuse_later_format
 from capd.language.lexicon import Phones
 
 VERSION = 1
@@ -42,8 +42,7 @@ class Converter:
         try:
             with safe_open(file, "numpy") as stored:
                 about = json.loads(stored.metadata()["capd"])
-                if about["version"] > VERSION:
-                    raise CapdError(f"{file} was written by a later capd (format {about['version']}); upgrade capd")
+                refuse_later_format(file, about["version"], VERSION)
                 weights = {name: stored.get_tensor(name).astype(np.float32) for name in stored.keys()}  # noqa: SIM118
             sounds = [tuple(sound.split()) for sound in about["sounds"]]
             converter = cls(about["letters"], sounds, about["reach"], about["memory"], weights)

@@ -11,7 +11,7 @@ from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
 from capd.arrays import Array
-from capd.errors import CapdError
+from capd.errors import CapdError, refuse_later_format
 from capd.language.ngram import ROOT, NgramModel
 
 VERSION = 1
@@ -44,8 +44,7 @@ def opened(file: Path, kind: str) -> Iterator[Stored]:
     try:
         with safe_open(file, "numpy") as tensors:
             about = json.loads(tensors.metadata()["capd"])
-            if about["version"] > VERSION:
-                raise CapdError(f"{file} was written by a later capd (format {about['version']}); upgrade capd")
+            refuse_later_format(file, about["version"], VERSION)
             if about["kind"] != kind:
                 raise CapdError(f"{file} is a {about['kind']} model, and a {kind} model is needed here")
             arrays = {name: tensors.get_tensor(name) for name in tensors.keys()}  # noqa: SIM118

@@ -4,18 +4,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from capd.language.classes import read_classes
+from capd.language.compounds import Compounds
+from capd.language.factored import FactoredModel
 from capd.model.parts import Model
 from capd.search.n_best import WORDS_APART
 
 
 def with_extras(model: Model) -> Model:
     if file := model.files.extra("compounds"):
-        from capd.language.compounds import Compounds
-
         model = replace(model, joints=Compounds.load(file).joints)
     if file := model.files.extra("factored"):
-        from capd.language.factored import FactoredModel
-
         model = replace(model, gain=FactoredModel.load(file).gain, space=model.space._replace(words_apart=WORDS_APART))
     return with_classes(model)
 
@@ -30,10 +28,6 @@ def check_extras(classes: Path | None, factored: Path | None, compounds: Path | 
     if classes:
         read_classes(classes, ["<s>"])
     if factored:
-        from capd.language.factored import FactoredModel
-
         FactoredModel.load(factored)
     if compounds:
-        from capd.language.compounds import Compounds
-
         Compounds.load(compounds)

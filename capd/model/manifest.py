@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from capd.config import SearchSettings, Settings
-from capd.errors import CapdError
+from capd.errors import CapdError, refuse_later_format
 from capd.search.kernels import Knobs
 from capd.textfile import read_text
 
@@ -72,8 +72,8 @@ def read_manifest(folder: Path) -> Manifest:
     file = folder / MANIFEST
     try:
         fields = json.loads(read_text(file, limit_mib=1))
-        if isinstance(fields, dict) and isinstance(version := fields.get("version"), int) and version > VERSION:
-            raise CapdError(f"{folder} was written by a later capd (format {version}); upgrade capd")
+        if isinstance(fields, dict) and isinstance(version := fields.get("version"), int):
+            refuse_later_format(folder, version, VERSION)
         manifest = Manifest.model_validate(fields)
     except ValidationError as error:
         fault = error.errors()[0]

@@ -10,7 +10,7 @@ from safetensors import SafetensorError
 from safetensors.numpy import load, save
 
 from capd.arrays import Floats, are_weights
-from capd.errors import CapdError
+from capd.errors import CapdError, refuse_later_format
 from capd.model.parts import Model, ModelFiles
 
 VERSION = 1
@@ -35,8 +35,7 @@ def read_profile(content: bytes, name: str, model: Model) -> Profile:
     try:
         arrays = load(content)
         about = json.loads(arrays.pop("about").tobytes())
-        if about["version"] > VERSION:
-            raise CapdError(f"{name} was written by a later capd (format {about['version']}); upgrade capd")
+        refuse_later_format(name, about["version"], VERSION)
         if about["sha256"] != _identity(model.files):
             cause = f"{name} was made for another model ({' '.join(str(about['model']).encode().decode().split())})"
             raise CapdError(f"{cause}; run `capd adapt` again with --model {model.files.name}")

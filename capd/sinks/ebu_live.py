@@ -9,15 +9,14 @@ from capd.config import OutputSettings
 from capd.errors import CapdError
 from capd.formats.ttml import live_document
 from capd.layout.cues import Cue, Medium
-from capd.sinks.live import BLANK, LiveReceiver
+from capd.sinks.live import WebSocketReceiver
 from capd.sinks.network import WebSocket, address
 
 EXAMPLE = "ws://192.0.2.1:9000/SEQUENCE/publish"
 
 
-class EbuLive(LiveReceiver):
+class EbuLive(WebSocketReceiver):
     medium = Medium("roll-up", "colour")
-    _is_showing = False
 
     def __init__(self, settings: OutputSettings, language: str) -> None:
         self._url, self._language = address(settings, EXAMPLE), settings.language or language
@@ -34,11 +33,3 @@ class EbuLive(LiveReceiver):
         for cue in items:
             self._number, self._is_showing = self._number + 1, bool(cue.lines)
             self._link.send(live_document(cue, cue.end - cue.start, self._sequence, self._number, self._language))
-
-    def check(self) -> None:
-        self._link.check()
-
-    def close(self, gently: bool) -> None:
-        if gently and self._is_showing:
-            self.write([BLANK])
-        self._link.close()

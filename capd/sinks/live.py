@@ -4,12 +4,16 @@ import math
 import time
 from collections import deque
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from capd.config import OutputSettings
 from capd.layout.cues import Cue, Medium
 from capd.layout.screen import make_screen
 from capd.protocol import Health, Message
 from capd.sinks.courier import Courier, Parcel, Receiver
+
+if TYPE_CHECKING:
+    from capd.sinks.network import WebSocket
 
 STALE_S = 4.0  # a caption that is later than this would mislead more than it helps
 LAST_WORDS_S = 8.0  # how long the last captions may keep capd from exiting, besides the fixed delay
@@ -23,6 +27,21 @@ class LiveReceiver(Receiver[Cue]):
     medium: Medium
     is_cleared = True
     """Whether it is sent an empty cue when a screen's time is over."""
+
+
+class WebSocketReceiver(LiveReceiver):
+    """Its screen is cleared before we hang up."""
+
+    _link: "WebSocket"
+    _is_showing = False
+
+    def check(self) -> None:
+        self._link.check()
+
+    def close(self, gently: bool) -> None:
+        if gently and self._is_showing:
+            self.write([BLANK])
+        self._link.close()
 
 
 class LiveOutput:

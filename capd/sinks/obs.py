@@ -11,7 +11,7 @@ from capd.config import OutputSettings
 from capd.formats import cea608
 from capd.layout.cues import Cue, Medium
 from capd.sinks.courier import Refused, Unreachable
-from capd.sinks.live import BLANK, LiveReceiver
+from capd.sinks.live import WebSocketReceiver
 from capd.sinks.network import Closed, WebSocket, address
 
 HELLO, IDENTIFY, IDENTIFIED, REQUEST, RESPONSE = 0, 1, 2, 6, 7
@@ -23,9 +23,8 @@ def _digest(text: str) -> str:
     return base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
 
 
-class Obs(LiveReceiver):
+class Obs(WebSocketReceiver):
     medium = Medium("roll-up", "chevrons", False, cea608.COLUMNS, cea608.spell)
-    _is_showing = False
 
     def __init__(self, settings: OutputSettings, language: str) -> None:
         self._url, self._requests = address(settings, LOCAL, default=LOCAL), count()
@@ -57,11 +56,3 @@ class Obs(LiveReceiver):
         while (message := json.loads(self._link.receive())).get("op") != operation:
             pass
         return dict(message["d"])
-
-    def check(self) -> None:
-        self._link.check()
-
-    def close(self, gently: bool) -> None:
-        if gently and self._is_showing:
-            self.write([BLANK])
-        self._link.close()

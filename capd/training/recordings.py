@@ -12,6 +12,7 @@ from capd.errors import CapdError
 from capd.frontend.media import open_file
 from capd.logs import log
 from capd.parallel.workers import with_progress
+from capd.training.whole_files import written_whole
 
 
 def decoded(files: Sequence[Path], store: Path) -> list[Array]:
@@ -27,9 +28,8 @@ def decoded(files: Sequence[Path], store: Path) -> list[Array]:
                 except CapdError as error:
                     log.warning("skipped", cause=str(error))
                 ends.append(out.tell() // 2)
-        with store.with_suffix(".draft").open("wb") as out:
+        with written_whole(index) as out:
             np.save(out, ends)
-        store.with_suffix(".draft").replace(index)
     samples = np.asarray(np.memmap(store, np.float16, "r")) if store.stat().st_size else np.empty(0, np.float16)
     return np.split(samples, np.load(index)[:-1].astype(int))
 

@@ -13,6 +13,7 @@ from capd.arrays import Array, Floats
 from capd.captions import RATE
 from capd.frontend.logmel import QUIETEST_PEAK_BEL, Leveller, LogMel
 from capd.training.augment import Augmenter, change_speed, trim_silence
+from capd.training.whole_files import written_whole
 
 LAYERS = [3, 5]
 SCENE_S = 10.0  # on average
@@ -48,14 +49,13 @@ class SceneMaker:
         scenes = [self._scene(speech) for _ in range(count)]
         features = [self._encode(samples) for samples, _ in scenes]
         np.save(path.with_suffix(".npy"), np.concatenate(features))
-        with path.with_suffix(".draft").open("wb") as file:
+        with written_whole(path.with_suffix(".npz")) as file:
             np.savez(
                 file,
                 frames=[len(scene) for scene in features],
                 lengths=[len(units) for _, units in scenes],
                 units=np.array([unit for _, units in scenes for unit in units], np.int64),
             )
-        path.with_suffix(".draft").rename(path.with_suffix(".npz"))
 
     def _scene(self, speech: Iterator[Labelled]) -> tuple[Floats, list[int]]:
         if self._random.random() < NO_SPEECH_SHARE:

@@ -9,12 +9,6 @@ from urllib.parse import unquote, urlsplit
 from websockets.http11 import Request
 
 
-def is_loopback(host: str) -> bool:
-    with suppress(ValueError):
-        return ipaddress.ip_address(host).is_loopback
-    return host == "localhost"
-
-
 class Access:
     def __init__(self, token: str | None, origins: Iterable[str]) -> None:
         self._token = token

@@ -2,25 +2,18 @@
 
 import hashlib
 import hmac
-import ipaddress
 from collections.abc import Collection
-from contextlib import suppress
 from urllib.parse import urlsplit
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from capd.sockets.limits import Rate
+from capd.sockets.loopback import is_loopback
 
 OPEN = ("/static", "/healthz")
 FOR_AUDIENCES = ("/read", "/overlay", "/feed")
 PER_S, BURST = 200, 5000  # from one address, which may be a hall full of phones
-
-
-def is_loopback(host: str) -> bool:
-    with suppress(ValueError):
-        return ipaddress.ip_address(host).is_loopback
-    return host == "localhost"
 
 
 class Access:

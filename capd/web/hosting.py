@@ -15,7 +15,8 @@ from aiohttp import web
 from capd.errors import CapdError
 from capd.logs import log
 from capd.sockets.limits import Rate, allow_open_files
-from capd.web.access import Access, is_loopback
+from capd.sockets.loopback import is_loopback
+from capd.web.access import Access
 
 STATIC = Path(__file__).parent / "static"
 MOST_CONNECTIONS = 8000

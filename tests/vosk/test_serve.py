@@ -12,7 +12,7 @@ from websockets import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
 from capd.errors import CapdError
-from capd.vosk.server import Options, token_for
+from capd.vosk.options import Options, token_for
 from tests.daemons import CAPD
 from tests.speech import OPENING, OPENING_S, RATE, pcm, plain, seconds, wer
 

@@ -5,8 +5,7 @@ import re
 from capd.locales import NumberRule
 from capd.locales.cs.agreement import MONTHS, cardinal_case, gender_of, is_preposition, ordinal_ending
 from capd.locales.cs.numerals import SCALES, cardinal, counted, declined, ordinal, prefix, year
-
-Match = re.Match[str]
+from capd.locales.patterns import ISO_DATE, Match, any_of
 
 
 def _noun(stem: str, gender: str, rest: str = "") -> tuple[str, str, str]:
@@ -41,7 +40,7 @@ _UNITS = {
         "tis.": (*SCALES[1000], ""),
     },
 }
-_UNIT = "|".join(map(re.escape, sorted(_UNITS, key=len, reverse=True)))
+_UNIT = any_of(_UNITS)
 _WHOLE = r"(?<!\d)(?:\d{1,3}(?:[ .]\d{3}){1,3}|\d{1,12})(?!\d)"
 _FRACTIONS = {"1/2": "půl", "1/3": "třetina", "1/4": "čtvrt", "2/3": "dvě třetiny", "3/4": "tři čtvrtě"}
 _YEAR_WORDS = {
@@ -132,7 +131,7 @@ def _amount(match: Match) -> str:
 
 NUMBER_RULES: list[NumberRule] = [
     (r"([$€£]) ?(\d[\d ]*(?:[.,]\d+)?)(?<! )( mil(?:i[oó]n\w*|iard\w*|\.))?", lambda m: f"{m[2]}{m[3] or ''} {m[1]}"),
-    (r"\b(?P<year>\d{4})-(?P<month>0[1-9]|1[012])-(?P<day>[0-3]\d)\b", _date),
+    (ISO_DATE, _date),
     (r"\b(?P<day>[0-3]?\d)\. ?(?P<month>0?[1-9]|1[012])\.(?: ?(?P<year>\d{4})\b|(?= \w|,|$))", _date),
     (r"\b([01]?\d|2[0-4])(?::|\.(?=\d\d h|0\d\b))([0-5]\d)\b(?: (?:hod\.|h\b))?", _time),
     (r"\b(\d{1,4}) ?-?(?:ti)? ?(krát\b|x\b)", lambda m: cardinal(int(m[1])) + "krát"),

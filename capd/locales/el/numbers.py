@@ -6,8 +6,7 @@ import re
 from capd.locales import NumberRule
 from capd.locales.el.agreement import MONTHS, around, cardinal_form
 from capd.locales.el.numerals import cardinal, compound, ordinal
-
-Match = re.Match[str]
+from capd.locales.patterns import ISO_DATE, Match, any_of
 
 _UNITS = {  # after one, after more, and after more in the genitive
     "%": "τοις εκατό",
@@ -28,7 +27,7 @@ _UNITS = {  # after one, after more, and after more in the genitive
     **dict.fromkeys(("δις.", "δις"), "δισεκατομμύριο/δισεκατομμύρια/δισεκατομμυρίων"),
     **dict.fromkeys(("τρις.", "τρις"), "τρισεκατομμύριο/τρισεκατομμύρια/τρισεκατομμυρίων"),
 }
-_UNIT = "|".join(map(re.escape, sorted(_UNITS, key=len, reverse=True)))
+_UNIT = any_of(_UNITS)
 _WHOLE = r"(?<!\d)(?:[1-9]\d{0,2}(?:\.\d{3}){1,3}|[1-9]\d{0,2}(?: \d00){1,3}|\d{1,12})(?!\d)"
 _FRACTIONS = {"1/2": "μισό", "1/3": "ένα τρίτο", "1/4": "ένα τέταρτο", "2/3": "δύο τρίτα", "3/4": "τρία τέταρτα"}
 _BEFORE_GENITIVE = {"των", "ύψους", "αξίας", "μήκους", "πλάτους", "βάρους", "έναντι"}
@@ -82,7 +81,7 @@ def _amount(match: Match) -> str:
 
 NUMBER_RULES: list[NumberRule] = [
     (r"([$€£]) ?(\d(?:[\d.,]{0,20}\d)?)( (?:εκατ|δι[σς])\w*\.?)?", lambda m: f"{m[2]}{m[3] or ''} {m[1]}"),
-    (r"\b(?P<year>\d{4})-(?P<month>0[1-9]|1[012])-(?P<day>[0-3]\d)\b", _date),
+    (ISO_DATE, _date),
     (r"\b(?P<day>[0-3]?\d)([./-])(?P<month>0?[1-9]|1[012])\2(?P<year>\d{4}|\d\d)\b", _date),
     (r"\b([01]?\d|2[0-4]):([0-5]\d)\b", _time),
     (r"(?:(?<=τις )|(?<=ώρα ))([01]?\d|2[0-4])\.([0-5]\d)\b", _time),

@@ -6,6 +6,7 @@ from functools import lru_cache
 from num2words import num2words
 
 from capd.locales import NumberRule
+from capd.locales.patterns import Match, any_of
 
 MONTHS = "January February March April May June July August September October November December".split()  # noqa: SIM905
 _MONTH = {name: month for month in MONTHS for name in (month, month[:3], month[:3] + ".")} | {"Sept.": "September"}
@@ -20,9 +21,8 @@ _UNITS = {
 }
 _PARTS = {2: ("half", "halves"), 4: ("quarter", "quarters")}
 _NUMBER = r"(?<!\d)(?:\d{1,3}(?:,\d{3}){1,4}(?!\d)|\d+)(?:\.\d+)?"
-_ANY_MONTH, _ANY_UNIT = ("|".join(map(re.escape, sorted(names, key=len, reverse=True))) for names in (_MONTH, _UNITS))
+_ANY_MONTH, _ANY_UNIT = any_of(_MONTH), any_of(_UNITS)
 _DAY = r"([12]\d|3[01]|0?[1-9])(?:st|nd|rd|th)?"
-Match = re.Match[str]
 
 
 @lru_cache(4096)

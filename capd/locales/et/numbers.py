@@ -4,8 +4,7 @@ import re
 
 from capd.locales import NumberRule
 from capd.locales.et.numerals import GENITIVE, NOMINATIVE, PARTITIVE, cardinal, ordinal
-
-Match = re.Match[str]
+from capd.locales.patterns import ISO_DATE, Match, any_of
 
 _MONTHS = "jaanuar veebruar märts aprill mai juuni juuli august september oktoober november detsember".split()  # noqa: SIM905
 _UNITS = {  # the nominative, genitive and partitive
@@ -30,7 +29,7 @@ _UNITS = {  # the nominative, genitive and partitive
     **dict.fromkeys(("mln", "milj"), "miljon miljoni miljonit"),
     **dict.fromkeys(("mld", "mlrd"), "miljard miljardi miljardit"),
 }
-_UNIT = "|".join(map(re.escape, sorted(_UNITS, key=len, reverse=True)))
+_UNIT = any_of(_UNITS)
 _FORMS = [forms.split() for forms in _UNITS.values()]
 _GENITIVES = {genitive for _, genitive, partitive in _FORMS if genitive != partitive} | set(
     "aasta inimese tunni sekundi kuu nädala riigi korra lapse mehe naise liikme elaniku tuhande sendi liitri".split()  # noqa: SIM905
@@ -115,7 +114,7 @@ def _amount(match: Match) -> str:
 
 NUMBER_RULES: list[NumberRule] = [
     (r"([$€£]) ?(\d(?:[\d ,.]{0,20}\d)?)( milj\w+)?", lambda m: f"{m[2]}{m[3] or ''} {m[1]}"),
-    (r"\b(?P<year>\d{4})-(?P<month>0[1-9]|1[012])-(?P<day>[0-3]\d)\b", _date),
+    (ISO_DATE, _date),
     (r"\b(?P<day>[0-3]?\d)\. ?(?P<month>0?[1-9]|1[012])\. ?(?P<year>\d{4})\b", _date),
     (r"\b([01]?\d|2[0-4]):([0-5]\d)\b", _time),
     (r"(?:(?<=[Kk]ell )|(?<=[Kk]ella ))([01]?\d|2[0-4])\.([0-5]\d)\b", _time),

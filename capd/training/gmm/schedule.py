@@ -12,6 +12,7 @@ from capd.acoustic.gmm import GmmHmm
 from capd.logs import log
 from capd.training.gmm import steps
 from capd.training.gmm.passes import Takes
+from capd.training.whole_files import written_whole
 
 Step = Callable[[GmmHmm], GmmHmm]
 FLAT_HOURS, MONOPHONE_HOURS, TRIPHONE_HOURS = 0.5, 1.5, 3.0  # the early stages only have to align, and need no more
@@ -76,5 +77,5 @@ class Schedule:
 
 def _write(file: Path, content: bytes) -> None:
     """A step that is cut off between the two files is only done twice, which does no harm."""
-    file.with_suffix(".draft").write_bytes(content)
-    file.with_suffix(".draft").replace(file)
+    with written_whole(file) as out:
+        out.write(content)

@@ -21,6 +21,7 @@ from capd.frontend.spectrum import HOP_S
 from capd.training.augment import Augmenter, change_speed, trim_silence
 from capd.training.gmm.graph import Graph, transcript_graph
 from capd.training.material import Batch, Shard
+from capd.training.whole_files import written_whole
 
 SHARD_VERSION = 4
 NEW_VOICE_SHARE = 0.2  # of the copies, which begin as a programme does, with nothing known of the level or the line
@@ -100,9 +101,8 @@ class TakeMaker:
         ):
             arrays |= {name: np.concatenate(parts), f"{name}_sizes": np.array([len(part) for part in parts])}
         facts = json.dumps({"takes": [take[:3] for take in takes], "seconds": seconds, "skipped": skipped})
-        with file.with_suffix(".draft").open("wb") as draft:
-            np.savez(draft, facts=facts, **arrays)
-        file.with_suffix(".draft").replace(file)
+        with written_whole(file) as out:
+            np.savez(out, facts=facts, **arrays)
 
     def _take(self, name: str, copy: int, samples: Floats, graph: Graph, random: np.random.Generator) -> Take:
         _, bands = Cepstra(top_hz=self.rate // 2).powers(samples)

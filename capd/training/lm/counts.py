@@ -13,7 +13,7 @@ from typing import BinaryIO
 import numpy as np
 
 from capd.arrays import Array, Ints
-from capd.errors import CapdError
+from capd.errors import CapdError, refuse_later_format
 from capd.training.lm.grams import BEGIN, MARKS, UNKNOWN, summed
 
 VERSION = 1
@@ -78,8 +78,7 @@ def read_counts(file: Path) -> tuple[list[str], int, Iterator[Array]]:
         line = opened.readline()
     try:
         header = json.loads(line)
-        if header["version"] > VERSION:
-            raise CapdError(f"{file} was written by a later capd (format {header['version']}); upgrade capd")
+        refuse_later_format(file, header["version"], VERSION)
         words, order = [str(word) for word in header["words"]], range(HIGHEST_ORDER + 1).index(header["order"])
     except (ValueError, KeyError, TypeError):
         raise damaged from None
