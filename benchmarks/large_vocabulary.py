@@ -28,7 +28,8 @@ def _commonest(words: list[str], orders: list[Ngrams], size: int) -> Bigram:
     number = np.full(len(words), -1, np.int32)
     number[chosen] = np.arange(len(chosen))
     pairs = number[orders[1].words]
-    bigrams = Ngrams(pairs, orders[1].log_prob, np.zeros(len(pairs), np.float32)).rows((pairs >= 0).all(axis=1))
+    are_kept = np.asarray((pairs >= 0).all(axis=1))
+    bigrams = Ngrams(pairs, orders[1].log_prob, np.zeros(len(pairs), np.float32)).rows(are_kept)
     return [words[at] for at in chosen], [orders[0].rows(chosen)._replace(words=number[chosen, None]), bigrams]
 
 

@@ -37,7 +37,7 @@ def _repeated(samples: Floats, length: int) -> Iterator[Floats]:
 def _without_pauses(speech: Floats) -> Floats:
     frames = speech[: len(speech) // 1600 * 1600].reshape(-1, 1600)
     levels = frames.std(axis=1)
-    return frames[levels > np.quantile(levels, 0.25)].ravel()
+    return np.asarray(frames[levels > np.quantile(levels, 0.25)]).ravel()
 
 
 def _audio(speech: Floats, last_at: int) -> Iterator[Floats]:

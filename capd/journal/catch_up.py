@@ -154,7 +154,8 @@ class CatchUp:
         self._give({"v": 1, "type": "missed", "channel": self._channel, "run": name, "first": first, "count": number})
 
     def _run(self, name: str) -> _Run:
-        run = self._runs[name] = self._runs.pop(name, None) or _Run()
+        known = self._runs.pop(name, None)
+        run = self._runs[name] = known or _Run()
         if len(self._runs) > REMEMBERED_RUNS:
             del self._runs[next(iter(self._runs))]
         return run

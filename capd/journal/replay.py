@@ -117,7 +117,8 @@ class History:
 
     def _channel_of(self, message: "Message") -> _Channel:
         head = {name: message[name] for name in _HEAD if name in message}
-        channel = self._channels[message["channel"]] = self._channels.pop(message["channel"], None) or _Channel(head)
+        known = self._channels.pop(message["channel"], None)
+        channel = self._channels[message["channel"]] = known or _Channel(head)
         if channel.head["run"] != head["run"]:
             channel.finals_sent = channel.answers = 0
         channel.head = head

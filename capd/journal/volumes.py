@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from capd.protocol import Message
 
 LONGEST_LINE = 1 << 19  # bytes
+_SHAPE: dict[str, type | tuple[type, ...]] = {"type": str, "channel": str, "run": str, "seq": int, "wall": (int, float)}
 _STAMP = "%Y%m%dT%H%M%SZ"
 _NAME = re.compile(r"([\w-]+)\.(\d{6,})\.(\d{8}T\d{6}Z)\.([\w-]+)\.(\d+)\.jsonl", re.ASCII)
 
@@ -63,8 +64,7 @@ def volumes(folder: Path, channel: str) -> list[Volume]:
 
 
 def is_message(value: object) -> bool:
-    shape = {"type": str, "channel": str, "run": str, "seq": int, "wall": (int, float)}
-    return isinstance(value, dict) and all(isinstance(value.get(name), kind) for name, kind in shape.items())
+    return isinstance(value, dict) and all(isinstance(value.get(name), kind) for name, kind in _SHAPE.items())
 
 
 def read(file: BinaryIO) -> Iterator[tuple["Message | None", bytes]]:

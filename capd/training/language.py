@@ -63,7 +63,7 @@ class Language:
 
     @property
     def extras(self) -> list[Extra]:
-        return [*self._copied(), *(["units"] if any(map(continues, self.lexicon)) else [])]
+        return [*self._copied(), "units"] if any(map(continues, self.lexicon)) else [*self._copied()]
 
     def write(self, folder: Path) -> None:
         if self.lexicon:

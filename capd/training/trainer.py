@@ -189,7 +189,7 @@ class _Run:
             phones=phones,
             search=UNTUNED[recipe.scorer].model_copy(update=BORROWED_KNOBS[recipe.scorer] if is_borrowed else {}),
             training=training,
-            extras=[*self._language.extras, *(["borrowed"] if is_borrowed else [])],
+            extras=[*self._language.extras, "borrowed"] if is_borrowed else self._language.extras,
         )
         manifest.write(folder)
         return manifest
