@@ -81,6 +81,7 @@ class Daemon:
         if not self._ready:
             raise CapdError("the daemon is still loading; try again")
         stages, controller = self._ready
+        self._intake.collect()  # a switch must not reach back to audio from before it
         if stages.air.desk:
             stages.air.desk.advance(self._monitor.processed / RATE)
         reply = await controller.handle(request)
@@ -116,7 +117,7 @@ class Daemon:
     async def _first_pass(self, stages: Stages) -> None:
         first_pass, ended, flowing = stages.first_pass, False, False
         while not ended:
-            audio = await self._intake.take()
+            audio = await self._intake.take(first_pass.wanted)
             if audio is None:  # the last words do not wait for an input that may never come back
                 ended = self._intake.has_ended
                 if not ended:
@@ -147,12 +148,15 @@ class Daemon:
             with monitor.timer("second_pass"):
                 return finaliser.push(draft, monitor.backlog(draft.audio_time))
 
-        while draft := await self._drafts.get():
-            work = asyncio.create_task(asyncio.to_thread(finalise, draft))
+        async def with_patience(draft: Draft) -> Verdict:
+            work = asyncio.get_running_loop().run_in_executor(None, finalise, draft)
             while not (await asyncio.wait([work], timeout=PATIENCE_CHECK_S))[0]:
                 if monitor.backlog(draft.audio_time) > finaliser.governor.patience_s:
                     finaliser.interrupt()
-            verdict = work.result()
+            return work.result()
+
+        while draft := await self._drafts.get():
+            verdict = finalise(draft) if finaliser.is_quick(draft) else await with_patience(draft)
             for code in governor.ALARMS:
                 monitor.set_alarm(code, verdict.alarm[1] if verdict.alarm and verdict.alarm[0] == code else None)
             self._send(stages.after_verdict(verdict))
@@ -166,6 +170,7 @@ class Daemon:
             await asyncio.sleep(STATUS_S)
 
     def _send_status(self) -> None:
+        self._intake.collect()
         outputs = {sink.name: sink.health() for sink in self._sinks}
         switches: dict[str, Any] = {"on_air": not self._settings.respeaker}
         if self._ready:

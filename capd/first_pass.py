@@ -57,6 +57,12 @@ class FirstPass:
         return self._gate.speaking
 
     @property
+    def wanted(self) -> int:
+        """How many more samples it needs, before it has anything to say."""
+        frames = self._gate.frames_to_piece if self.speaking else max(1, IDLE_FRAMES - len(self._undrafted))
+        return frames * FRAME - len(self._unframed)
+
+    @property
     def _searched_s(self) -> float:
         return self._search_start + self._search.frames * self._model.frame_s
 

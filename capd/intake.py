@@ -1,9 +1,11 @@
 """The audio that waits for the first pass."""
 
 import asyncio
+import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -16,16 +18,20 @@ from capd.overload import Overload
 
 QUEUED_BLOCKS = 500  # 10 s; when it is full the capture waits, so a pipe that runs ahead loses nothing
 BLOCKS_AT_ONCE = 16
+GATHERED, GATHERING_S = RATE // 3, 0.4  # the most that waits for more, in samples and in time
 DAMAGE_SHOWN_S = 5.0
 
 
 class Intake:
-    """One thread calls `read`. All else runs on the event loop."""
+    """One thread calls `read`. All else runs on the event loop, which is woken only when there is work for it."""
 
     def __init__(self, source: Source, monitor: Monitor) -> None:
         self._source, self._monitor, self._overload = source, monitor, Overload()
+        self._inbox: deque[Floats | Gap] = deque()  # the reading thread's side
         self._waiting: deque[Floats | Gap] = deque()
-        self._room, self._arrived = asyncio.Event(), asyncio.Event()
+        self._room, self._arrived = threading.Semaphore(QUEUED_BLOCKS), asyncio.Event()
+        self._read = self._wake_at = 0  # samples of audio time
+        self._admit: Callable[[Floats], Floats] = lambda samples: samples
         self._is_closed = False
         self._missed = self._dropped = 0  # samples: in the input's gaps, and for lack of CPU
         self._damage, self._damage_until = (0, 0.0), 0.0
@@ -56,26 +62,43 @@ class Intake:
 
     def read(self, loop: asyncio.AbstractEventLoop, admit: Callable[[Floats], Floats]) -> None:
         """Until the input ends or `close` is called. `admit` says what the recogniser is to hear of a block."""
+        self._admit = admit
         for item in with_gaps(self._source):
-            if not asyncio.run_coroutine_threadsafe(self._accept(item, admit), loop).result():
+            self._room.acquire()
+            if self._is_closed:
                 return
+            self._inbox.append(item)
+            self._read += item.length if isinstance(item, Gap) else len(item)
+            if self._read >= self._wake_at or len(self._inbox) > BLOCKS_AT_ONCE:
+                self._wake_at = self._read + GATHERED
+                loop.call_soon_threadsafe(self.collect)
+
+    def collect(self) -> None:
+        """Take in all that has been read."""
+        while self._inbox:
+            if isinstance(item := self._inbox.popleft(), Gap):
+                self._missed += item.length
+                self._monitor.miss(item.length)
+            else:
+                self._monitor.receive(item)
+            self._waiting.append(item if isinstance(item, Gap) else self._admit(item))
+            self._arrived.set()
 
     def close(self) -> None:
         self._is_closed = True
+        self.collect()
+        self._room.release()
         self._arrived.set()
 
-    async def take(self) -> Floats | Gap | None:
-        """The next audio, or a gap in it; None if the input has stalled or ended."""
-        if not self._waiting and not self._is_closed:
-            self._arrived.clear()
-            try:
-                await asyncio.wait_for(self._arrived.wait(), NO_INPUT_S)
-            except TimeoutError:
-                return None
-        self._room.set()
+    async def take(self, wanted: int) -> Floats | Gap | None:
+        """The next audio, `wanted` samples if they come soon, or a gap; None if the input has stalled or ended."""
+        due = self._monitor.processed + wanted
+        if not await self._wait(due if self._monitor.received else 1, GATHERING_S) and not self._waiting:
+            await self._wait(self._monitor.received + 1, NO_INPUT_S - GATHERING_S)
         if not self._waiting:
             return None
         if isinstance(self._waiting[0], Gap):
+            self._room.release()
             return self._waiting.popleft()
         backlog_s = self._monitor.backlog(self._monitor.processed / RATE)
         if excess_s := self._overload.seconds_to_drop(backlog_s, time.monotonic()):
@@ -90,21 +113,19 @@ class Intake:
             if isinstance(block := self._waiting[0], Gap):
                 break
             self._waiting.popleft()
+            self._room.release()
             blocks.append(block)
             most_samples -= len(block)
         return np.concatenate(blocks)
 
-    async def _accept(self, item: Floats | Gap, admit: Callable[[Floats], Floats]) -> bool:
-        while len(self._waiting) >= QUEUED_BLOCKS:
-            self._room.clear()
-            await self._room.wait()
-        if self._is_closed:
-            return False
-        if isinstance(item, Gap):
-            self._missed += item.length
-            self._monitor.miss(item.length)
-        else:
-            self._monitor.receive(item)
-        self._waiting.append(item if isinstance(item, Gap) else admit(item))
-        self._arrived.set()
-        return True
+    async def _wait(self, until: int, longest_s: float) -> bool:
+        """Whether so many samples have come in all."""
+        self._wake_at = until
+        self.collect()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(longest_s):
+                while self._monitor.received < until and not self._is_closed:
+                    self._arrived.clear()
+                    await self._arrived.wait()
+        self.collect()
+        return self._monitor.received >= until

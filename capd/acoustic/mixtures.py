@@ -58,15 +58,22 @@ def _padded(constant: Floats, linear: Floats, square: Floats) -> Floats:
     return rows
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@njit(cache=True, nogil=True, fastmath=True, _nrt=False)  # see `compiling.leaf_kernel`
 def log_densities(model: Gaussians, state: int, frames: Floats, frame: int, out: Floats) -> float:
     """Return the log likelihood of one frame of powers. `out` is given that of each of the state's Gaussians."""
     first, count, best = model.first[state], model.first[state + 1] - model.first[state], np.float32(-1e30)
-    for at in range(count):
-        row, score = np.uint64(first + at), np.float32(0)  # an unsigned index needs no test for being negative
-        for column in range(frames.shape[1]):
-            score += model.rows[row, column] * frames[np.uint64(frame), column]
-        out[at], best = score, max(best, score)
+    last, x = first + count - 1, frames[frame]
+    for at in range(0, count, 4):  # four at once keep the vector units busy
+        a, b = np.uint64(first + at), np.uint64(min(first + at + 1, last))  # unsigned: no test for being negative
+        c, d = np.uint64(min(first + at + 2, last)), np.uint64(min(first + at + 3, last))
+        of_a = of_b = of_c = of_d = np.float32(0)
+        for column in range(len(x)):
+            of_a += model.rows[a, column] * x[column]
+            of_b += model.rows[b, column] * x[column]
+            of_c += model.rows[c, column] * x[column]
+            of_d += model.rows[d, column] * x[column]
+        out[at], out[at + 1], out[at + 2], out[at + 3] = of_a, of_b, of_c, of_d
+        best = max(best, of_a, of_b, of_c, of_d)
     total = np.float32(0)
     for at in range(count):
         total += _exp(out[at] - best)
@@ -85,4 +92,4 @@ def _exp(x: np.float32) -> np.float32:
 
 @njit(cache=True, nogil=True, inline="always")
 def room_for_one_mixture(model: Gaussians) -> Floats:
-    return np.empty(np.diff(model.first).max(), np.float32)
+    return np.empty(np.diff(model.first).max() + 3, np.float32)

@@ -41,6 +41,10 @@ class VoiceGate:
         self._run = 0  # frames in a row that disagree with `speaking`
         self._position, self._peak = 0, 0.0
 
+    @property
+    def frames_to_piece(self) -> int:
+        return min(PIECE_FRAMES - len(self._held), self._silence_frames - self._run)
+
     def push(self, frame: Floats) -> Speech | None:
         """Take exactly `FRAME` samples."""
         self._held.append(frame)

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from capd.arrays import Floats, Ints
+from capd.compiling import leaf_kernel
 from capd.language import stored
 from capd.language.ngram import ROOT, NgramModel, Ngrams, build_model, look_up
 
@@ -29,7 +29,7 @@ _ONE_CLASS = Ngrams(np.zeros((1, 1), np.int32), np.zeros(1, np.float32), np.zero
 NO_CLASSES = ClassModel(np.empty(0, np.int32), np.empty(0, np.float32), build_model([_ONE_CLASS]), 0.0)
 
 
-@njit(cache=True, nogil=True)
+@leaf_kernel
 def mixed_in(model: ClassModel, state: int, word: int, by_ngrams: float) -> tuple[float, int]:
     """Take the n-grams' log probability of the word. Return that of the mixture, and the class model's next state."""
     if model.class_of[word] == NO_CLASS:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from capd.arrays import Array, Floats, Ints
+from capd.compiling import leaf_kernel
 
 ROOT = 0
 SCORE_BITS, SCORE_STEP = 12, 1 / 128  # a packed n-gram is its last word, and then its log probability in steps of nats
@@ -37,7 +37,7 @@ class NgramModel(NamedTuple):
     packed: Array = np.empty(0, np.uint32)  # in a packed model, the nodes of the highest order are here and not above
 
 
-@njit(cache=True, nogil=True, inline="always")
+@leaf_kernel
 def look_up(model: NgramModel, state: int, word: int) -> tuple[float, int]:
     """Return log P(word | state), and the state after the word."""
     low, high = model.first_child[state] - len(model.word), model.first_child[state + 1] - len(model.word)
@@ -50,7 +50,7 @@ def look_up(model: NgramModel, state: int, word: int) -> tuple[float, int]:
     return model.back_off[state] + log_prob, after
 
 
-@njit(cache=True, nogil=True, inline="always")
+@leaf_kernel
 def _back_off(model: NgramModel, state: int, word: int) -> tuple[float, int]:
     """Shorten the history until the word is listed after it."""
     backed_off = 0.0

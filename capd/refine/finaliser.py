@@ -51,6 +51,10 @@ class Finaliser:
         finals = tuple(self._cutter.cut(words, self._until, draft.audio_time))
         return Verdict(finals, self._until, self.governor.alarm(draft.audio_time), pending)
 
+    def is_quick(self, draft: Draft) -> bool:
+        """Whether `push` is sure not to ask Whisper."""
+        return not (self._second_pass and (self._stable or draft.stable or draft.tentative))
+
     def interrupt(self) -> None:
         """Make a `push` that is running on another thread give up on the second pass, and return."""
         if self._second_pass:

@@ -8,9 +8,9 @@ in its place. When a word ends, its token goes back to a root, and the word is w
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numba import njit
 
 from capd.arrays import Array, Floats
+from capd.compiling import kernel, leaf_kernel
 from capd.language.classes import NO_CLASSES, ClassModel, mixed_in
 from capd.language.ngram import ROOT, NgramModel, look_up
 from capd.search.topology import Topology
@@ -57,7 +57,7 @@ class Knobs(NamedTuple):
         return self._replace(beam=0.7 * self.beam, word_ends=-(-self.word_ends // 2), max_active=self.max_active // 3)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def expand(tokens: Array, scores: Floats, space: SearchSpace, knobs: Knobs) -> Array:
     """Move each token on by one frame in every way that it can: within its unit, or into a child's."""
     tree, hmm = space.tree, space.topology
@@ -65,7 +65,7 @@ def expand(tokens: Array, scores: Floats, space: SearchSpace, knobs: Knobs) -> A
     most = 0
     for token in tokens:
         most += states + tree.first_child[token.node + 1] - tree.first_child[token.node]
-    moved, count, floor = np.empty(most, TOKEN), 0, -np.inf
+    moved, count, floor = np.empty(most, TOKEN), 0, _surely_reached(tokens, scores, space) - knobs.beam
 
     for token in tokens:
         unit = tree.unit[token.node]
@@ -90,14 +90,25 @@ def expand(tokens: Array, scores: Floats, space: SearchSpace, knobs: Knobs) -> A
     return moved[:count]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@leaf_kernel
+def _surely_reached(tokens: Array, scores: Floats, space: SearchSpace) -> float:
+    """The best score of a token that stays where it is. Knowing it saves making tokens that `prune` would drop."""
+    best, units, column, move = -np.inf, space.tree.unit, space.topology.column, space.topology.move
+    for token in tokens:
+        unit, state = units[token.node], token.state
+        if unit != NO_UNIT:
+            best = max(best, token.score + move[unit, state, state] + scores[column[unit, state]])
+    return best
+
+
+@leaf_kernel
 def _place(tokens: Array, at: int, token: Token, node: int, state: int, score: float, fit: float) -> None:
     tokens[at] = token
     tokens[at].node, tokens[at].state, tokens[at].score = node, state, score
     tokens[at].fit += fit
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def recombine(tokens: Array) -> Array:
     """Of the tokens that have the same future, keep the best. This is the Viterbi step. It works in place."""
     size = 16
@@ -116,13 +127,13 @@ def recombine(tokens: Array) -> Array:
     return tokens[:count]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@leaf_kernel
 def _same_future(a: Token, b: Token) -> bool:
     same_place = a.node == b.node and a.state == b.state
     return bool(same_place and a.history == b.history and a.class_history == b.class_history and a.trail == b.trail)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def prune(tokens: Array, floor: float, most: int) -> Array:
     """Keep the tokens that reach `floor`, and of those the best `most`. It works in place."""
     if len(tokens) > most:
@@ -137,7 +148,7 @@ def prune(tokens: Array, floor: float, most: int) -> Array:
     return tokens[:count]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def end_words(tokens: Array, space: SearchSpace, knobs: Knobs) -> Array:
     """Return a token at a root for each word that can end here, with its true probability for the look-ahead."""
     tree = space.tree
@@ -160,7 +171,7 @@ def end_words(tokens: Array, space: SearchSpace, knobs: Knobs) -> Array:
     return ends[:count]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@leaf_kernel
 def _add_word(token: Token, word: int, space: SearchSpace) -> float:
     """Put the word into the token's history, and return its log probability."""
     token.trail = ((token.trail << 8) + word % 251) % (1 << 8 * space.words_apart)
@@ -174,13 +185,13 @@ def _add_word(token: Token, word: int, space: SearchSpace) -> float:
     return log_prob
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def add_word(tokens: Array, word: int, space: SearchSpace) -> Floats:
     """The same for many tokens, and a word that was not searched for, such as the end of a sentence."""
     return np.array([_add_word(token, word, space) for token in tokens])
 
 
-@njit(cache=True, nogil=True)
+@leaf_kernel
 def write_words(ends: Array, frame: int, entries: Array, written: int) -> int:
     """Enter each ended word in the traceback, start its token on the next word, and return the new count."""
     for end in ends:
@@ -195,7 +206,7 @@ def write_words(ends: Array, frame: int, entries: Array, written: int) -> int:
     return written
 
 
-@njit(cache=True, nogil=True, inline="always")
+@leaf_kernel
 def _share(end: Token, ends: Array) -> float:
     """The part of the probability of all words ending in this frame that is this word's."""
     same = every = 0.0
@@ -207,7 +218,7 @@ def _share(end: Token, ends: Array) -> float:
     return same / every
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def advance(
     tokens: Array, traceback: Array, first_frame: int, scores: Floats, space: SearchSpace, knobs: Knobs
 ) -> tuple[Array, Array]:
