@@ -13,5 +13,5 @@ def kernel(function: F) -> F:
 
 
 def leaf_kernel(function: F) -> F:
-    """For one that makes no array. Counting references to all the arrays that it is given would cost more than it does."""
+    """For one that makes no array. Counting references to its arguments would cost more than its work."""
     return cast(F, njit(cache=True, nogil=True, forceinline=True, _nrt=False)(function))

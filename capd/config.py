@@ -30,6 +30,7 @@ _SPELLINGS = {
     "rollup": "roll-up",
     "pop-on": "blocks",
     "webvtt": "vtt",
+    "cuda": "gpu",
 }
 ENDINGS = {"xml": "ttml", "dfxp": "ttml", "webvtt": "vtt"}  # other names for caption files
 _TIME_CODE = re.compile(r"(\d{1,2}):([0-5]\d):([0-5]\d)(?:([:;])([0-5]\d)|[.,](\d{1,3}))?")
@@ -137,7 +138,8 @@ class Settings(_Section):
     encoder: File | None = None
     second_pass: str | None = None
     threads: int = Field(default=1, ge=1, le=256)
-    delay_s: float = Field(default=1.8, ge=0.5, le=5)
+    device: Choice[Literal["cpu", "gpu", "auto"]] = "cpu"
+    delay_s: float = Field(default=1.4, ge=0.5, le=5)
     step_s: float | None = Field(default=None, ge=0.3, le=5)
     keep_fillers: bool = False
     words: File | None = None

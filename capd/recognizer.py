@@ -58,7 +58,7 @@ class Stages:
         language, first_pass = model.language, FirstPass(model, settings, timer)
         kind = LeadingPass if model.has("borrowed") else SecondPass
         if whisper := _second_pass_checkpoint(settings, model):
-            transcriber = Transcriber(whisper, language, settings.threads)
+            transcriber = Transcriber(whisper, language, settings.threads, settings.device)
             step_s = settings.step_s or (STEP_S if whisper.size("d_model") <= BASE_WIDTH else LARGER_MODEL_STEP_S)
             second_pass = kind(transcriber, step_s, settings.delay_s, language)
 

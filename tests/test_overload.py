@@ -48,14 +48,14 @@ def fail(*_):
 def test_partials_go_on_and_no_word_is_lost(clip, monkeypatch, fault, alarm):
     messages, listen, faults = Collector(), Whisper.listen, []
 
-    def faulty_once(whisper, mel):
+    def faulty_once(whisper, mel, *rest):
         if not faults and any(message["type"] == "final" for message in messages):
             faults.append(len(messages))
             try:
                 fault(whisper, listen, mel)
             finally:
                 faults.append(len(messages))
-        return listen(whisper, mel)
+        return listen(whisper, mel, *rest)
 
     monkeypatch.setattr(Whisper, "listen", faulty_once)
     asyncio.run(Daemon(Settings(), Recording(seconds(clip, 11.8)), [messages]).run())

@@ -6,7 +6,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from capd.acoustic.checkpoint import Checkpoint
-from capd.acoustic.engine import Engine, compiled
+from capd.acoustic.engine import Engine
 from capd.arrays import Floats
 
 MELS_PER_FRAME = 2
@@ -33,8 +33,8 @@ class Chunking:
         )
 
 
-def streaming_engine(checkpoint: Checkpoint, threads: int) -> Engine:
-    return Engine(compiled(checkpoint, "streaming_encoder"), threads)
+def streaming_engine(checkpoint: Checkpoint, threads: int, device: str = "cpu") -> Engine:
+    return Engine(checkpoint, "streaming_encoder", threads, device)
 
 
 class StreamingEncoder:

@@ -1,32 +1,21 @@
 """ONNX Runtime, set up for a machine that runs many channels."""
 
+from functools import cache
 from pathlib import Path
+from typing import Any
+from weakref import WeakValueDictionary
 
 from llvmlite.binding import get_host_cpu_features
 
 from capd.acoustic.checkpoint import Checkpoint
 from capd.arrays import Array
 from capd.cache import cached, fingerprint
+from capd.errors import CapdError
 
-GRAPH_VERSION = 1  # raise it when a graph changes, so that caches are built again
-
-
-def compiled(checkpoint: Checkpoint, part: str) -> Path:
-    """The file of one of `whisper_graphs.PARTS`, written on first use."""
-
-    def build(folder: Path) -> None:
-        from capd.acoustic.whisper_graphs import PARTS  # onnx is large, and is not needed once the cache is warm
-
-        checkpoint.verify()
-        PARTS[part](checkpoint, folder / "graph.onnx")
-
-    return cached(f"{part}-{fingerprint(checkpoint.weight_files, GRAPH_VERSION)}", build) / "graph.onnx"
-
-
-def _int8_saturates() -> bool:
-    """On x86 without VNNI the fast int8 kernel overflows. The safe one takes twice as long, so it is asked for."""
-    features = get_host_cpu_features()
-    return bool(features.get("avx2")) and not (features.get("avx512vnni") or features.get("avxvnni"))
+GRAPH_VERSION = 2  # raise it when a graph changes, so that caches are built again
+CPU = "CPUExecutionProvider"
+GPUS = [f"{name}ExecutionProvider" for name in ("CUDA", "MIGraphX", "ROCM", "Dml", "CoreML")]
+_sessions: WeakValueDictionary[tuple[Path, int], Any] = WeakValueDictionary()  # both passes use one encoder
 
 
 class Interrupted(Exception):
@@ -34,18 +23,14 @@ class Interrupted(Exception):
 
 
 class Engine:
-    def __init__(self, graph: Path, threads: int) -> None:
-        import onnxruntime  # 35 MiB that a model of Gaussians does without
+    """Runs one of `whisper_graphs.PARTS`, which is compiled on first use."""
 
-        onnxruntime.disable_telemetry_events()
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads, options.inter_op_num_threads = threads, 1
-        options.log_severity_level = 4  # errors come as exceptions
-        options.enable_mem_pattern = False  # it keeps a plan for every shape, and ours vary
-        options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-        options.add_session_config_entry("session.x64quantprecision", str(int(_int8_saturates())))
-        self._session = onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"])
-        self._run_options = onnxruntime.RunOptions()
+    def __init__(self, checkpoint: Checkpoint, part: str, threads: int, device: str = "cpu") -> None:
+        provider = _provider(device)
+        graph = _compiled(checkpoint, part, _weight_bits() if provider == CPU else 32)
+        self._session = _sessions.get((graph, threads)) or _open(graph, _options(threads), provider)
+        _sessions[graph, threads] = self._session
+        self._run_options = _runtime().RunOptions()
         self._run_options.log_severity_level = 4
 
     def interrupt(self, on: bool) -> None:
@@ -60,3 +45,61 @@ class Engine:
                 raise Interrupted from error
             raise
         return outputs
+
+
+@cache
+def _runtime() -> Any:
+    import onnxruntime  # 35 MiB that a model of Gaussians does without
+
+    onnxruntime.disable_telemetry_events()
+    return onnxruntime
+
+
+def _provider(device: str) -> str:
+    gpus = [name for name in GPUS if name in _runtime().get_available_providers() and device != "cpu"]
+    if device == "gpu" and not gpus:
+        raise CapdError("this ONNX Runtime can use no GPU; install onnxruntime-gpu in its place, or give --device cpu")
+    return gpus[0] if gpus else CPU
+
+
+def _weight_bits() -> int:
+    """On x86 without VNNI, the sum of two products of bytes may overflow 16 bits. With weights of 7 bits it cannot."""
+    features = get_host_cpu_features()
+    return 7 if features.get("avx2") and not (features.get("avx512vnni") or features.get("avxvnni")) else 8
+
+
+def _options(threads: int) -> Any:
+    options = _runtime().SessionOptions()
+    options.intra_op_num_threads, options.inter_op_num_threads = threads, 1
+    options.log_severity_level = 4  # errors come as exceptions
+    options.enable_mem_pattern = False  # it keeps a plan for every shape, and ours vary
+    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+    return options
+
+
+def _open(graph: Path, options: Any, provider: str) -> Any:
+    return _runtime().InferenceSession(graph, options, list(dict.fromkeys([provider, CPU])))
+
+
+def _compiled(checkpoint: Checkpoint, part: str, bits: int) -> Path:
+    def build(folder: Path) -> None:
+        from capd.acoustic.whisper_graphs import PARTS  # onnx is large, and is not needed once the cache is warm
+
+        checkpoint.verify()
+        PARTS[part](checkpoint, folder / ("graph.onnx" if bits == 32 else "plain.onnx"), bits)
+        if bits < 32:
+            _lay_out(folder)
+
+    machine = _runtime().__version__, get_host_cpu_features().flatten()
+    return cached(f"{part}-{fingerprint(checkpoint.weight_files, GRAPH_VERSION, bits, machine)}", build) / "graph.onnx"
+
+
+def _lay_out(folder: Path) -> None:
+    """Save the weights in the order that this CPU's kernels read them. They are then mapped, and shared by channels."""
+    options = _options(threads=1)
+    options.optimized_model_filepath = str(folder / "graph.onnx")
+    options.add_session_config_entry("session.optimized_model_external_initializers_file_name", "graph.weights")
+    options.add_session_config_entry("session.save_external_prepacked_constant_initializers", "1")
+    _open(folder / "plain.onnx", options, CPU)
+    for file in folder.glob("plain.*"):
+        file.unlink()

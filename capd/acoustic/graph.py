@@ -1,4 +1,4 @@
-"""Writing a network as an ONNX graph with int8 weights, a layer at a time."""
+"""Writing a network as an ONNX graph with weights of 7, 8 or 32 bits, a layer at a time."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,16 +13,17 @@ _RUNTIME = "com.microsoft"  # ONNX Runtime's fused operators
 _FUSED = {"DynamicQuantizeMatMul", "MultiHeadAttention", "Gelu"}
 
 
-def quantise(weight: Floats) -> tuple[Array, Floats]:
+def quantise(weight: Floats, bits: int) -> tuple[Array, Floats]:
     """Return the rows as int8, and each row's scale."""
-    scales = np.maximum(np.abs(weight).max(axis=1), 1e-12) / 127
+    scales = np.maximum(np.abs(weight).max(axis=1), 1e-12) / (2 ** (bits - 1) - 1)
     return np.rint(weight / scales[:, None]).astype(np.int8), scales.astype(np.float32)
 
 
 class Graph:
     """Each method adds nodes and returns the name of their result."""
 
-    def __init__(self) -> None:
+    def __init__(self, bits: int) -> None:
+        self._bits = bits
         self._nodes: list[onnx.NodeProto] = []
         self._constants: list[onnx.TensorProto] = []
         self._inputs: list[onnx.ValueInfoProto] = []
@@ -47,7 +48,9 @@ class Graph:
 
     def linear(self, x: str, weight: Floats, bias: Floats) -> str:
         """x · weightᵀ + bias. The runtime quantises x as it comes."""
-        rows, scales = quantise(weight)
+        if self._bits == 32:
+            return self.op("Add", self.op("MatMul", x, weight.T), bias)
+        rows, scales = quantise(weight, self._bits)
         return self.op("DynamicQuantizeMatMul", x, rows.T, scales, "", bias)
 
     def rows_from(self, x: str, start: str | Array) -> str:

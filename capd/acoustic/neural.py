@@ -34,9 +34,9 @@ def head_inputs(chunks: Iterable[Floats], layers: Sequence[int]) -> list[Floats]
 class NeuralScorer:
     """Turns levelled log-mel frames into frames × units of log scores."""
 
-    def __init__(self, checkpoint: Checkpoint, head: Network, threads: int) -> None:
+    def __init__(self, checkpoint: Checkpoint, head: Network, threads: int, device: str = "cpu") -> None:
         self._checkpoint, self._network, self.own_weights = checkpoint, head, head.weights
-        self._engine = streaming_engine(checkpoint, threads)
+        self._engine = streaming_engine(checkpoint, threads, device)
         self._restart()
 
     def use_weights(self, weights: Mapping[str, Floats]) -> None:

@@ -4,20 +4,31 @@ import numpy as np
 
 from capd.acoustic.checkpoint import Checkpoint
 from capd.acoustic.encoder import MELS_PER_FRAME
-from capd.acoustic.engine import Engine, compiled
+from capd.acoustic.engine import Engine
 from capd.arrays import Array, Floats, Ints
 
+SILENCE_AT = (680, 1000)  # frames: after any window, where the silence that is encoded with it seems to lie
 _UNSEEN = np.float32(-1e9)
 
 
+class Memory:
+    """The keys and values of one window, which need not be made again when it grows. Attention ignores their order."""
+
+    def __init__(self) -> None:
+        self.frames = 0
+        self.encoder: list[Array] = []  # 1 × frames × width
+        self.heard: list[Array] = []  # what the decoder listens to: 1 × heads × frames × size
+        self.tokens: list[int] = []
+        self.decoder: list[Array] = []  # 1 × tokens × width
+
+
 class Whisper:
-    def __init__(self, checkpoint: Checkpoint, threads: int) -> None:
+    def __init__(self, checkpoint: Checkpoint, threads: int, device: str = "cpu") -> None:
         self.bands, self.width = checkpoint.size("num_mel_bins"), checkpoint.size("d_model")
         self.most_tokens = checkpoint.size("max_target_positions")
         self._layers = checkpoint.size("encoder_layers")
-        self._engines = [
-            Engine(compiled(checkpoint, part), threads) for part in ("streaming_encoder", "bridge", "decoder")
-        ]
+        parts = ("streaming_encoder", "bridge", "decoder")
+        self._engines = [Engine(checkpoint, part, threads, device) for part in parts]
         self._encoder, self._bridge, self.decoder = self._engines
 
     def interrupt(self) -> None:
@@ -25,16 +36,24 @@ class Whisper:
         for engine in self._engines:
             engine.interrupt(True)
 
-    def listen(self, mel: Floats) -> "Listening":
+    def listen(self, mel: Floats, memory: Memory | None = None, settled: int = 0, silent: int = 0) -> "Listening":
+        """Encode the frames that `memory` lacks. It gains the first `settled` frames, and the last `silent`."""
         for engine in self._engines:
             engine.interrupt(False)
-        frames = len(mel) // MELS_PER_FRAME
-        outputs = self._encoder.run(
-            mel=np.pad(mel[: frames * MELS_PER_FRAME], ((MELS_PER_FRAME, 0), (0, 0)))[None],
-            positions=np.arange(frames, dtype=np.int64),
-            **{f"past_{i}": np.empty((1, 0, self.width), np.float32) for i in range(2 * self._layers)},
-        )
-        return Listening(self, self._bridge.run(hidden=outputs[self._layers - 1]))
+        memory, frames = memory or Memory(), len(mel) // MELS_PER_FRAME
+        past = memory.encoder or [np.empty((1, 0, self.width), np.float32)] * (2 * self._layers)
+        positions = np.arange(memory.frames, frames, dtype=np.int64)
+        kept = (positions < settled) | (positions >= frames - silent)
+        positions[len(positions) - silent :] = np.linspace(*SILENCE_AT, silent)
+        mel = np.pad(mel[: frames * MELS_PER_FRAME], ((MELS_PER_FRAME, 0), (0, 0)))[memory.frames * MELS_PER_FRAME :]
+        outputs = self._encoder.run(mel=mel[None], positions=positions, **{f"past_{i}": x for i, x in enumerate(past)})
+        new = self._bridge.run(hidden=outputs[self._layers - 1])
+        old = memory.heard or [part[:, :, :0] for part in new]
+
+        memory.frames = max(settled, memory.frames)
+        memory.encoder = _joined(past, [part[:, kept] for part in outputs[self._layers :]], axis=1)
+        memory.heard = _joined(old, [part[:, :, kept] for part in new], axis=2)
+        return Listening(self, _joined(old, new, axis=2))
 
 
 class Listening:
@@ -43,7 +62,11 @@ class Listening:
     def __init__(self, whisper: Whisper, heard: list[Array]) -> None:
         self._decoder = whisper.decoder
         self._heard = {f"heard_{i}": part for i, part in enumerate(heard)}
-        self._past = [np.empty((1, 0, whisper.width), np.float32)] * len(heard)
+        self.past = [np.empty((1, 0, whisper.width), np.float32)] * len(heard)
+
+    @property
+    def fed(self) -> int:
+        return int(self.past[0].shape[1])
 
     def feed(self, tokens: Ints, sees: Array, wanted: int) -> Floats:
         """Return the logits after each of the last `wanted` tokens.
@@ -57,7 +80,11 @@ class Listening:
             mask=np.where(sees, np.float32(0), _UNSEEN)[None, None],
             first_wanted=np.array([len(tokens) - wanted], np.int64),
             **self._heard,
-            **{f"past_{i}": past for i, past in enumerate(self._past)},
+            **{f"past_{i}": past for i, past in enumerate(self.past)},
         )
-        self._past = [np.concatenate(pair, axis=1) for pair in zip(self._past, new, strict=True)]
+        self.past = _joined(self.past, new, axis=1)
         return np.asarray(logits[0])
+
+
+def _joined(old: list[Array], new: list[Array], axis: int) -> list[Array]:
+    return [np.concatenate(pair, axis) for pair in zip(old, new, strict=True)]

@@ -12,8 +12,8 @@ from capd.arrays import Floats
 
 
 class WhisperGraph(Graph):
-    def __init__(self, checkpoint: Checkpoint, half: str) -> None:
-        super().__init__()
+    def __init__(self, checkpoint: Checkpoint, half: str, bits: int) -> None:
+        super().__init__(bits)
         self._checkpoint = checkpoint
         self.width, self.heads = checkpoint.size("d_model"), checkpoint.size(f"{half}_attention_heads")
         self.layers = [f"{half}.layers.{i}" for i in range(checkpoint.size(f"{half}_layers"))]
@@ -68,13 +68,13 @@ class WhisperGraph(Graph):
         return self.op("Add", x, self.op("Gather", table, self.input("positions", ["frames"], np.int64)))
 
 
-def write_streaming_encoder(checkpoint: Checkpoint, path: Path) -> None:
+def write_streaming_encoder(checkpoint: Checkpoint, path: Path, bits: int) -> None:
     """The encoder on new frames, which also attend to the keys and values of earlier ones.
 
     The first frame is dropped: it is there to give the convolutions their left context.
     Outputs: each layer's hidden state, then each layer's new keys and values.
     """
-    graph = WhisperGraph(checkpoint, "encoder")
+    graph = WhisperGraph(checkpoint, "encoder", bits)
     x = graph.add_positions(graph.rows_from(graph.subsample(), np.array([1])), "encoder")
     hidden: list[str] = []
     memory: list[str] = []
@@ -84,21 +84,21 @@ def write_streaming_encoder(checkpoint: Checkpoint, path: Path) -> None:
     graph.save(path, hidden + memory)
 
 
-def write_bridge(checkpoint: Checkpoint, path: Path) -> None:
+def write_bridge(checkpoint: Checkpoint, path: Path, bits: int) -> None:
     """From the encoder's last hidden state to the keys and values that each decoder layer listens to, by head."""
-    graph = WhisperGraph(checkpoint, "decoder")
+    graph = WhisperGraph(checkpoint, "decoder", bits)
     x = graph.norm(graph.input("hidden", [1, "frames", graph.width]), "encoder.layer_norm")
     parts = graph.dense(x, *(f"{layer}.encoder_attn.{p}_proj" for layer in graph.layers for p in "kv"))
     by_head = np.array([1, -1, graph.heads, graph.width // graph.heads])
     graph.save(path, [graph.op("Transpose", graph.op("Reshape", part, by_head), perm=[0, 2, 1, 3]) for part in parts])
 
 
-def write_decoder(checkpoint: Checkpoint, path: Path) -> None:
+def write_decoder(checkpoint: Checkpoint, path: Path, bits: int) -> None:
     """The decoder on new tokens. `mask` says which tokens each may see, so several hypotheses can share one call.
 
     Outputs: the logits of the tokens from `first_wanted` on, then each layer's new keys and values.
     """
-    graph = WhisperGraph(checkpoint, "decoder")
+    graph = WhisperGraph(checkpoint, "decoder", bits)
     table, tokens = graph.weight("decoder.embed_tokens.weight"), graph.input("tokens", [1, "frames"], np.int64)
     x = graph.op("Cast", graph.op("Gather", table.astype(np.float16), tokens), to=TensorProto.FLOAT)
     x, mask = graph.add_positions(x, "decoder"), graph.input("mask", [1, 1, "frames", "seen"])

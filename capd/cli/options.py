@@ -35,10 +35,10 @@ recognition_options = _options(
     click.option(
         "--second-pass",
         metavar="base|small|DIR|off",
-        help="The Whisper that writes the finals.  [default: base with en, or else off]",
+        help="The Whisper that writes the finals.  [default: base with en, small with borrowed phones, or off]",
     ),
     click.option(
-        "--delay", "delay_s", type=float, metavar="SECONDS", help="Of finals. Less costs accuracy.  [default: 1.8]"
+        "--delay", "delay_s", type=float, metavar="SECONDS", help="Of finals. Less costs accuracy.  [default: 1.4]"
     ),
     click.option("--words", type=Path, metavar="FILE", help="Names to know: one a line, perhaps a tab and its sound."),
     click.option("--topic", multiple=True, type=Path, metavar="FILE", help="Scripts or articles on today's subjects."),
@@ -47,6 +47,9 @@ recognition_options = _options(
     click.option("--macros", type=Path, metavar="FILE", help="A re-speaker's own commands."),
     click.option("--style", type=Path, metavar="FILE", help="A re-speaker's house style."),
     click.option("--threads", type=int, metavar="N", help="Threads for each pass.  [default: 1]"),
+    click.option(
+        "--device", metavar="cpu|gpu|auto", help="For Whisper. auto takes a GPU if there is one.  [default: cpu]"
+    ),
     click.option(
         "--log", type=click.Choice(["auto", "text", "json"]), default="auto", help="auto is JSON under systemd."
     ),

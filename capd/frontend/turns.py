@@ -69,7 +69,7 @@ class TurnTracker:
     def push(self, stable: Sequence[Word], tentative: Sequence[Word], ends_utterance: bool) -> tuple[Turn, ...]:
         """Return the turn that has just been noticed, if any. It began a second or more ago."""
         if self._turn is None:
-            if not stable:
+            if not (stable or tentative):  # a final may come before its words are stable
                 return ()
             self._turn = Turn(0.0, self._cast.name(Voiceprint()))
             return (self._turn, *self.push(stable, tentative, ends_utterance))

@@ -31,7 +31,7 @@ def load(files: ModelFiles, settings: Settings) -> Model:
         raise CapdError(f"{files.scorer} is not for the phones in {MANIFEST}; copy or train the model again")
     if not _fits(head, checkpoint := released("base", settings.encoder)):
         raise CapdError(f"{files.scorer} is damaged: it does not fit the encoder; copy or train the model again")
-    scorer = _Scorer(checkpoint, head, settings.threads)
+    scorer = _Scorer(checkpoint, head, settings.threads, settings.device)
     words, tree, language = load_words(files, trees := _Trees(units, "units" in manifest.extras))
     topology = phone_and_blank([neural.is_inside_word(unit) for unit in units], units.index(neural.BLANK))
     space, knobs = SearchSpace(tree, topology, language), manifest.knobs(settings.search)

@@ -21,7 +21,7 @@ LONG_SKIP_WORDS = 5
 CLEAR, CERTAIN = 0.55, 0.9  # the first pass's confidence
 ALIKE = 0.35  # below this, two spellings have nothing to do with each other
 BELIEVED = 0.3  # Whisper's own opinion of a word that the first pass hardly supports
-ISOLATED_S, ISOLATED_WORDS = 3.0, 3
+ISOLATED_S, ISOLATED_WORDS, ISOLATED_ALIKE = 3.0, 3, 0.5
 
 
 @dataclass(frozen=True)
@@ -88,12 +88,16 @@ def join(
     return pieces
 
 
+def is_isolated(heard: Sequence[Word], published: Sequence[Word]) -> bool:
+    return len(heard) <= ISOLATED_WORDS and (not published or heard[0].start - published[-1].end > ISOLATED_S)
+
+
 def is_speech(pieces: Sequence[Piece], published: Sequence[Word]) -> bool:
     """The first pass can make a word or two of music, and Whisper a sentence of those. A few lone words must fit."""
     heard, written = [w for piece in pieces for w in piece.heard], [w for piece in pieces for w in piece.words]
-    if len(heard) > ISOLATED_WORDS or (published and heard[0].start - published[-1].end <= ISOLATED_S):
+    if not is_isolated(heard, published):
         return True
-    supported = any(piece.likeness >= ALIKE or (piece.heard and piece.is_clear) for piece in pieces)
+    supported = any(piece.likeness >= ISOLATED_ALIKE or (piece.heard and piece.is_clear) for piece in pieces)
     return supported and len(written) <= len(heard) + 1 and any(word.confidence >= BELIEVED for word in written)
 
 

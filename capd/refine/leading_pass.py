@@ -12,8 +12,8 @@ from rapidfuzz.distance import Levenshtein
 
 from capd.captions import Draft, Word
 from capd.editing.spoken import letters, readings
-from capd.refine.guard import Piece, without_echoes
-from capd.refine.second_pass import SecondPass, window
+from capd.refine.guard import Piece
+from capd.refine.second_pass import SecondPass
 from capd.refine.transcriber import Guess
 
 STALE_S = 6.0  # words go out unconfirmed at this age, and sounds of which Whisper made nothing are let go
@@ -26,11 +26,7 @@ class LeadingPass(SecondPass):
 
     def settle(self, draft: Draft, heard: Sequence[Word], published: Sequence[Word], pausing: bool) -> list[Piece]:
         self._last_read, self._read_at_pause = draft.audio_time, pausing
-        known, start = window(published, heard[0], draft.audio_time)
-        texts = [word.word for word in published]
-        guesses = self._transcriber.read(self._tape.since(start), texts, known, [word.word for word in heard])
-        guesses = self.names.applied(without_echoes(guesses, texts, heard, self._language), heard, self._language)
-        words = _timed(guesses, heard, self._language)
+        words = _timed(self._guesses(self._window_for(published, heard), published, heard), heard, self._language)
         if pausing:
             self.pending = ()
             return [Piece(words, tuple(heard))]

@@ -1,20 +1,20 @@
 """When Whisper reads, which window it reads, and which of its words are safe to publish."""
 
+import math
 from collections.abc import Sequence
 
 from capd.captions import Draft, Word
-from capd.editing.capitals import ends_sentence
 from capd.editing.numbers import with_digits
-from capd.refine.guard import ALIKE, Piece, is_speech, join, without_echoes
+from capd.refine.guard import ALIKE, Piece, is_isolated, is_speech, join, without_echoes
 from capd.refine.names import Names
 from capd.refine.tape import Tape
-from capd.refine.transcriber import Transcriber
+from capd.refine.transcriber import Guess, Transcriber
+from capd.refine.window import LONGEST_S, Window
 
-WINDOW_S = (7.0, 9.0)  # it begins at the best break between published words in this range
-LEAD_S = 0.4  # the most silence that it begins with
+MORE_WORDS = 2  # that are read beyond those that could go out
 READING_S = 0.85  # what the wait for a step and the reading itself add to the delay
 SURE = 0.9
-DOUBT_S = 0.6  # a word that is less sure, or unlike what the first pass heard, waits longer for more context
+DOUBT_S = 0.3  # a word that is less sure, or unlike what the first pass heard, waits longer for more context
 ALONE_S = 1.0  # and so does one that has no word after it yet, since that decides its punctuation
 SURE_STOP = 0.6
 LONG_PAUSE_S = 2.0
@@ -35,6 +35,7 @@ class SecondPass:
         self.names = Names()
         self._tape, self._last_read = Tape(), 0.0
         self._read_at_pause = False
+        self._window = Window(-math.inf)
 
     def is_usually_small(self, word: str) -> bool:
         return word not in self.names.ways and self._transcriber.is_usually_small(word)
@@ -73,21 +74,32 @@ class SecondPass:
     def _read(self, heard: Sequence[Word], published: Sequence[Word], horizon: float, complete: bool) -> list[Piece]:
         """A phrase that Whisper skips is read again at the start of a window of its own, and failing that filled in."""
 
-        def read_from(start: float, before: Sequence[Word], known: int, rest: Sequence[Word]) -> list[Piece]:
-            texts, after = [word.word for word in before], before[-1].end if before else 0.0
-            guesses = self._transcriber.read(self._tape.since(start), texts, known, [word.word for word in rest])
-            guesses = self.names.applied(without_echoes(guesses, texts, rest, self._language), rest, self._language)
-            return join(guesses, rest, (after, horizon), complete, self._language)
+        def read(window: Window, before: Sequence[Word], rest: Sequence[Word]) -> list[Piece]:
+            due = math.inf if complete or is_isolated(rest, before) else sum(word.end <= horizon for word in rest)
+            guesses = self._guesses(window, before, rest, due + MORE_WORDS)
+            return join(guesses, rest, (before[-1].end if before else 0.0, horizon), complete, self._language)
 
-        known, start = window(published, heard[0], self._last_read)
-        pieces = read_from(start, published, known, heard)
+        pieces = read(self._window_for(published, heard), published, heard)
         skip = next((at for at, piece in enumerate(pieces) if piece.skipped), None)
         if skip is not None:
             before = [*published, *(word for piece in pieces[:skip] for word in piece.words)]
             rest = [word for piece in pieces[skip:] for word in piece.heard]
-            pieces[skip:] = read_from(_cut(before[-1] if before else None, rest[0]), before, 0, rest)
+            pieces[skip:] = read(Window.between(before[-1] if before else None, rest[0]), before, rest)
         pieces = [part for piece in pieces for part in ([piece] if piece.words else self._word_by_word(piece))]
         return pieces if is_speech(pieces, published) else [Piece((), piece.heard) for piece in pieces if piece.heard]
+
+    def _window_for(self, published: Sequence[Word], heard: Sequence[Word]) -> Window:
+        if self._last_read - self._window.start > LONGEST_S:
+            self._window = Window.reaching(self._last_read, published, heard[0])
+        return self._window
+
+    def _guesses(
+        self, window: Window, before: Sequence[Word], heard: Sequence[Word], most_words: float = math.inf
+    ) -> list[Guess]:
+        texts, spellings = [word.word for word in before], [word.word for word in heard]
+        samples = self._tape.since(window.start)
+        guesses = self._transcriber.read(samples, texts, window.count(before), spellings, window.memory, most_words)
+        return self.names.applied(without_echoes(guesses, texts, heard, self._language), heard, self._language)
 
     def _word_by_word(self, left_out: Piece) -> list[Piece]:
         """Fill a clear skip with the first pass's words, and let the rest go. Each word is a piece of its own."""
@@ -95,29 +107,6 @@ class SecondPass:
             return [Piece((), (word,)) for word in left_out.heard]
         words = with_digits(left_out.heard) if self._language == "en" else left_out.heard
         return [Piece((word,), (word,), likeness=1.0) for word in words]
-
-
-def window(published: Sequence[Word], coming: Word, now: float) -> tuple[int, float]:
-    """How many published words the window holds, and when it begins. A cut through a word would be heard as another."""
-    breaks = zip(range(len(published), -1, -1), [None, *published], [*published, coming], strict=True)
-    reachable = [
-        (known, before, word) for known, before, word in breaks if not known or word.start >= now - WINDOW_S[1]
-    ]
-    latest = reachable[0][2].start + WINDOW_S[1] - WINDOW_S[0]
-    known, before, word = max((b for b in reachable if b[2].start <= latest), key=lambda b: _clearness(b[1], b[2]))
-    return known, _cut(before, word)
-
-
-def _clearness(before: Word | None, word: Word) -> float:
-    if before is None:
-        return 1.0
-    pause = min(word.start - before.end, 0.5)
-    return pause + 0.3 * ends_sentence(before.word) + 0.1 * (before.confidence + word.confidence)
-
-
-def _cut(before: Word | None, word: Word) -> float:
-    """Midway between two words, and a frame earlier, since the first pass marks a sound a little after it begins."""
-    return max((before.end + word.start) / 2 - 0.02 if before else 0.0, word.start - LEAD_S)
 
 
 def _safe(pieces: list[Piece], horizon: float) -> list[Piece]:

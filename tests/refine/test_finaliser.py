@@ -62,7 +62,7 @@ class ScriptedWhisper:
     def interrupt(self):
         pass
 
-    def read(self, samples, published, known, heard):
+    def read(self, samples, published, known, heard, memory, most_words):
         self.readings.append(samples[-1])
         unread = [word.word for word in self._programme.written if self.until < word.middle < samples[-1]]
         words = self._twist(unread, known, published, samples[-1])
