@@ -8,7 +8,9 @@ import asyncio
 import contextlib
 import threading
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 from capd import systemd
@@ -116,18 +118,19 @@ class Daemon:
 
     async def _first_pass(self, stages: Stages) -> None:
         first_pass, ended, flowing = stages.first_pass, False, False
+        on_worker = _worker()
         while not ended:
             audio = await self._intake.take(first_pass.wanted)
             if audio is None:  # the last words do not wait for an input that may never come back
                 ended = self._intake.has_ended
                 if not ended:
                     self._stall(stages, at_once=flowing)
-                drafts = await asyncio.to_thread(first_pass.flush)
+                drafts = await on_worker(first_pass.flush)
             elif isinstance(audio, Gap):
-                drafts = await asyncio.to_thread(first_pass.skip, audio.length)
+                drafts = await on_worker(first_pass.skip, audio.length)
                 self._monitor.processed += audio.length
             else:
-                drafts = await asyncio.to_thread(first_pass.push, audio, self._intake.is_hurried)
+                drafts = await on_worker(first_pass.push, audio, self._intake.is_hurried)
                 self._monitor.processed += len(audio)
             flowing, self._speech = audio is not None, first_pass.speaking
             for draft in drafts:
@@ -142,18 +145,19 @@ class Daemon:
             stages.air.desk.stall(NO_INPUT_S)
 
     async def _finalise(self, stages: Stages) -> None:
-        finaliser, monitor = stages.finaliser, self._monitor
+        finaliser, monitor, on_worker = stages.finaliser, self._monitor, _worker()
 
         def finalise(draft: Draft) -> Verdict:
             with monitor.timer("second_pass"):
                 return finaliser.push(draft, monitor.backlog(draft.audio_time))
 
         async def with_patience(draft: Draft) -> Verdict:
-            work = asyncio.get_running_loop().run_in_executor(None, finalise, draft)
+            work = on_worker(finalise, draft)
             while not (await asyncio.wait([work], timeout=PATIENCE_CHECK_S))[0]:
                 if monitor.backlog(draft.audio_time) > finaliser.governor.patience_s:
                     finaliser.interrupt()
-            return work.result()
+            verdict: Verdict = work.result()
+            return verdict
 
         while draft := await self._drafts.get():
             verdict = finalise(draft) if finaliser.is_quick(draft) else await with_patience(draft)
@@ -207,6 +211,11 @@ class Daemon:
         await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
         stopping.cancel()
         return outcome.result() if outcome.done() else None
+
+
+def _worker() -> Callable[..., asyncio.Future[Any]]:
+    """A pass keeps to one thread, since each thread that it ran on would keep a heap of its own."""
+    return partial(asyncio.get_running_loop().run_in_executor, ThreadPoolExecutor(1))
 
 
 def _first_of(error: Exception) -> Exception:

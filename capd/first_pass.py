@@ -128,10 +128,7 @@ class FirstPass:
             return []
         with self._timer("search"):
             stable, tentative, ended = self._decode(scores, speech.last)
-        with self._timer("scorer"):
-            scores = self._model.scorer.preview()
-        with self._timer("search"):
-            preview = () if self._hurried else self._words(self._search.preview(scores))
+            preview = () if self._hurried else self._words(self._search.preview(self._model.scorer.preview()))
             if self._whole_words:
                 stable, tentative, preview = self._whole_words.push(stable, tentative, preview, ended, self._searched_s)
         with self._timer("turns"):

@@ -12,7 +12,7 @@ import numpy as np
 from capd.arrays import Floats
 from capd.captions import RATE
 from capd.frontend.gaps import Gap, with_gaps
-from capd.frontend.source import Source
+from capd.frontend.source import BLOCK, Source
 from capd.monitor import NO_INPUT_S, Monitor
 from capd.overload import Overload
 
@@ -32,7 +32,7 @@ class Intake:
         self._room, self._arrived = threading.Semaphore(QUEUED_BLOCKS), asyncio.Event()
         self._read = self._wake_at = 0  # samples of audio time
         self._admit: Callable[[Floats], Floats] = lambda samples: samples
-        self._is_closed = False
+        self._is_closed = self._is_awaited = False
         self._missed = self._dropped = 0  # samples: in the input's gaps, and for lack of CPU
         self._damage, self._damage_until = (0, 0.0), 0.0
 
@@ -63,15 +63,20 @@ class Intake:
     def read(self, loop: asyncio.AbstractEventLoop, admit: Callable[[Floats], Floats]) -> None:
         """Until the input ends or `close` is called. `admit` says what the recogniser is to hear of a block."""
         self._admit = admit
+        asked = time.monotonic()
         for item in with_gaps(self._source):
+            had_to_wait = time.monotonic() - asked > BLOCK / RATE / 2
             self._room.acquire()
             if self._is_closed:
                 return
             self._inbox.append(item)
             self._read += item.length if isinstance(item, Gap) else len(item)
             if self._read >= self._wake_at or len(self._inbox) > BLOCKS_AT_ONCE:
-                self._wake_at = self._read + GATHERED
+                self._wake_at, self._is_awaited = self._read + GATHERED, False
                 loop.call_soon_threadsafe(self.collect)
+            elif had_to_wait and self._is_awaited:  # waking for every block would cost more than a silence itself
+                time.sleep(np.clip(self._wake_at - self._read - BLOCK, 0, GATHERED) / RATE)
+            asked = time.monotonic()
 
     def collect(self) -> None:
         """Take in all that has been read."""
@@ -120,7 +125,7 @@ class Intake:
 
     async def _wait(self, until: int, longest_s: float) -> bool:
         """Whether so many samples have come in all."""
-        self._wake_at = until
+        self._wake_at, self._is_awaited = until, True
         self.collect()
         with suppress(TimeoutError):
             async with asyncio.timeout(longest_s):

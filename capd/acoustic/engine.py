@@ -73,6 +73,7 @@ def _options(threads: int) -> Any:
     options.intra_op_num_threads, options.inter_op_num_threads = threads, 1
     options.log_severity_level = 4  # errors come as exceptions
     options.enable_mem_pattern = False  # it keeps a plan for every shape, and ours vary
+    options.enable_cpu_mem_arena = False  # likewise
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
     return options
 

@@ -5,24 +5,22 @@ The file is safetensors with torch's names and shapes; its metadata holds the fo
 """
 
 import json
-from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from safetensors import SafetensorError, safe_open
 
 from capd.arrays import Floats, are_weights
-from capd.errors import CapdError
+from capd.errors import CapdError, refuse_later_format
 
 FORMAT_VERSION = 1
 
 
 def normalise(x: Floats) -> Floats:
-    centred = x - x.mean(axis=-1, keepdims=True)
-    return np.asarray(centred / np.sqrt((centred**2).mean(axis=-1, keepdims=True) + np.float32(1e-5)))
+    centred = x - x.sum(axis=-1, keepdims=True) / x.shape[-1]
+    return np.asarray(centred / np.sqrt(np.vecdot(centred, centred)[..., None] / x.shape[-1] + np.float32(1e-5)))
 
 
 @dataclass(frozen=True)
@@ -35,8 +33,7 @@ class Network:
         try:
             with safe_open(path, "numpy") as file:
                 description = json.loads(file.metadata()["capd"])
-                if (version := description["version"]) > FORMAT_VERSION:
-                    raise CapdError(f"{path} was written by a later capd (format {version}); upgrade capd")
+                refuse_later_format(path, description["version"], FORMAT_VERSION)
                 network = cls({name: file.get_tensor(name).astype(np.float32) for name in file.keys()}, description)  # noqa: SIM118
             network._check()
             trial = np.zeros((description["stride"], network.weights["first.weight"].shape[1]), np.float32)
@@ -68,14 +65,18 @@ class _Convolution:
         self._matrix, self._stride = weight.reshape(outputs, -1), stride
         self._past = np.zeros((self._taps - stride, inputs), np.float32)
 
-    def push(self, x: Floats) -> Floats:
+    def outputs_of(self, frames: int) -> int:
+        return max(0, (len(self._past) + frames - self._taps) // self._stride + 1)
+
+    def push(self, x: Floats, ahead: int) -> Floats:
+        """The last `ahead` frames have outputs like any other, and are then forgotten."""
+        count, settled = self.outputs_of(len(x)), self.outputs_of(len(x) - ahead)
         x = np.concatenate([self._past, x], dtype=np.float32)
-        if len(x) < self._taps:
-            self._past = x
-            return np.empty((0, len(self._bias)), np.float32)
-        windows = sliding_window_view(x, self._taps, axis=0)[:: self._stride]
-        self._past = x[len(windows) * self._stride :]
-        return np.asarray(windows.reshape(len(windows), -1) @ self._matrix.T + self._bias)
+        self._past = x[settled * self._stride : len(x) - ahead]
+        windows = np.empty((count, x.shape[1], self._taps), np.float32)
+        for tap in range(self._taps):
+            windows[:, :, tap] = x[tap :: self._stride][:count]
+        return np.asarray(windows.reshape(count, self._matrix.shape[1]) @ self._matrix.T + self._bias)
 
 
 class NetworkStream:
@@ -90,10 +91,17 @@ class NetworkStream:
 
     def push(self, frames: Floats) -> Floats:
         """Take frames × inputs, and return one row of outputs for every `stride` frames."""
-        x = self._first.push(frames)
+        return self.push_and_peek(frames, 0)[0]
+
+    def push_and_peek(self, frames: Floats, ahead: int) -> tuple[Floats, Floats]:
+        """The last `ahead` frames leave no trace. Their outputs come apart, for one pass over the weights."""
+        settled = self._first.outputs_of(len(frames) - ahead)
+        x = self._first.push(frames, ahead)
+        ahead = len(x) - settled
         for wide, narrow in self._blocks:
-            x = x + narrow.push(np.maximum(wide.push(normalise(x)), 0))
-        return self._last.push(normalise(x))
+            x = x + narrow.push(np.maximum(wide.push(normalise(x), ahead), 0), ahead)
+        x = self._last.push(normalise(x), ahead)
+        return x[:settled], x[settled:]
 
     def continued_by(self, network: Network) -> "NetworkStream":
         """A stream of another network of the same shape, which remembers the frames that this one does."""
@@ -104,10 +112,3 @@ class NetworkStream:
 
     def _convolutions(self) -> list[_Convolution]:
         return [self._first, *(convolution for block in self._blocks for convolution in block), self._last]
-
-    def peek(self, frames: Floats) -> Floats:
-        """What `push` would return, leaving the stream as it is."""
-        twin = copy(self)
-        twin._first, twin._last = copy(self._first), copy(self._last)
-        twin._blocks = [(copy(wide), copy(narrow)) for wide, narrow in self._blocks]
-        return twin.push(frames)

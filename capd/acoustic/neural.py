@@ -47,21 +47,24 @@ class NeuralScorer:
             self._engine, self._checkpoint, Chunking(**self._network.description["chunking"])
         )
         self._head = NetworkStream(self._network)
+        self._ahead: list[Floats] = []
 
     def score(self, features: Floats, last: bool) -> Floats:
         """Score the frames that have enough look-ahead. `last` scores the rest, and ends the utterance."""
         if self._head.network is not self._network:
             self._head = self._head.continued_by(self._network)
-        inputs = head_inputs(self._encoder.push(features, last), self._network.description["layers"])
-        logits = [self._head.push(chunk) for chunk in inputs]
+        layers, logits = self._network.description["layers"], []
+        for chunk in self._encoder.push(features, last):
+            (inputs,) = head_inputs([np.concatenate([chunk, self._encoder.ahead])], layers)
+            settled, ahead = self._head.push_and_peek(inputs, len(self._encoder.ahead))
+            logits, self._ahead = [*logits, settled], [ahead]
         if last:
             self._restart()
         return self._scores(logits)
 
     def preview(self) -> Floats:
         """Rougher scores for the next few frames."""
-        ahead = [self._encoder.ahead] if len(self._encoder.ahead) else []
-        return self._scores([self._head.peek(x) for x in head_inputs(ahead, self._network.description["layers"])])
+        return self._scores(self._ahead)
 
     def _scores(self, logits: list[Floats]) -> Floats:
         scores = np.concatenate([np.empty((0, len(self._network.description["units"])), np.float32), *logits])

@@ -47,13 +47,15 @@ class Whisper:
         positions[len(positions) - silent :] = np.linspace(*SILENCE_AT, silent)
         mel = np.pad(mel[: frames * MELS_PER_FRAME], ((MELS_PER_FRAME, 0), (0, 0)))[memory.frames * MELS_PER_FRAME :]
         outputs = self._encoder.run(mel=mel[None], positions=positions, **{f"past_{i}": x for i, x in enumerate(past)})
-        new = self._bridge.run(hidden=outputs[self._layers - 1])
-        old = memory.heard or [part[:, :, :0] for part in new]
+        order = np.argsort(~kept, kind="stable")  # those first, so that the memory can be a view
+        heard = self._bridge.run(hidden=outputs[self._layers - 1][:, order])
+        heard = _joined(memory.heard, heard, axis=2) if memory.heard else heard
 
         memory.frames = max(settled, memory.frames)
-        memory.encoder = _joined(past, [part[:, kept] for part in outputs[self._layers :]], axis=1)
-        memory.heard = _joined(old, [part[:, :, kept] for part in new], axis=2)
-        return Listening(self, _joined(old, new, axis=2))
+        for at, new in enumerate(outputs[self._layers :]):
+            past[at] = np.concatenate([past[at], new[:, kept]], axis=1)
+        memory.encoder, memory.heard = past, [part[:, :, : past[0].shape[1]] for part in heard]
+        return Listening(self, heard)
 
 
 class Listening:

@@ -13,9 +13,9 @@ from capd.config import VadSettings
 FRAME = RATE // 50
 ONSET_FRAMES = 3
 PIECE_FRAMES = 8
-PRE_ROLL_FRAMES = (
-    3 * PIECE_FRAMES + 1
-)  # the odd one covers the features' overlap, so a scorer never waits a piece for it
+# The odd one covers the features' overlap, so that a scorer never waits a piece for it.
+PRE_ROLL_FRAMES = 3 * PIECE_FRAMES + 1
+STEADY_FRAMES, STEADY_RATIO = 25, 2.0  # a sound whose power varies less than this for so long is hiss, hum or tone
 _WANTED_PEAK, _MOST_GAIN, _PEAK_FADE = 0.3, 3000.0, 0.998  # the fade is about 1 dB a second
 
 
@@ -40,6 +40,7 @@ class VoiceGate:
         self._held: deque[Floats] = deque(maxlen=PRE_ROLL_FRAMES)
         self._run = 0  # frames in a row that disagree with `speaking`
         self._position, self._peak = 0, 0.0
+        self._powers: deque[float] = deque([0.0], maxlen=STEADY_FRAMES)
 
     @property
     def frames_to_piece(self) -> int:
@@ -83,7 +84,11 @@ class VoiceGate:
 
     def _is_voiced(self, frame: Floats) -> bool:
         """webrtcvad is deaf to quiet speech, so it is given every input at one level."""
-        frame = frame - frame.mean()
+        frame = frame - frame.sum() / FRAME
+        self._powers.append(float(frame @ frame))
+        if max(self._powers) <= STEADY_RATIO * min(self._powers):
+            self._peak *= _PEAK_FADE
+            return False
         self._peak = max(self._peak * _PEAK_FADE, float(np.abs(frame).max()), _WANTED_PEAK / _MOST_GAIN)
         levelled = frame * (32767 * _WANTED_PEAK / self._peak)
         return bool(self._vad.is_speech(levelled.astype(np.int16).tobytes(), RATE))

@@ -1,5 +1,7 @@
 """The last seconds of audio, from which the second pass cuts its windows."""
 
+from collections import deque
+
 import numpy as np
 
 from capd.arrays import Floats
@@ -10,13 +12,19 @@ KEPT_S = 20
 
 class Tape:
     def __init__(self) -> None:
-        self._samples: Floats = np.empty(0, np.float32)
-        self._end = 0.0
+        self._pieces: deque[Floats] = deque()
+        self._length, self._end = 0, 0.0
 
     def record(self, samples: Floats, end: float) -> None:
         """Whatever was skipped since the last recording becomes silence."""
-        skipped = np.zeros(np.clip(round((end - self._end) * RATE) - len(samples), 0, KEPT_S * RATE), np.float32)
-        self._samples, self._end = np.concatenate([self._samples, skipped, samples])[-KEPT_S * RATE :], end
+        if (skipped := min(round((end - self._end) * RATE) - len(samples), KEPT_S * RATE)) > 0:
+            samples = np.pad(samples, (skipped, 0))
+        if len(samples):
+            self._pieces.append(samples)
+        self._length, self._end = self._length + len(samples), end
+        while self._pieces and self._length - len(self._pieces[0]) >= KEPT_S * RATE:
+            self._length -= len(self._pieces.popleft())
 
     def since(self, time: float) -> Floats:
-        return self._samples[max(0, len(self._samples) - round((self._end - time) * RATE)) :]
+        samples = np.concatenate([np.empty(0, np.float32), *self._pieces])
+        return samples[max(0, len(samples) - round((self._end - time) * RATE)) :]

@@ -16,7 +16,7 @@ LINGER_MS = 2000  # how long the last messages may take to leave
 BACKLOG = 10_000  # messages held for a slow subscriber, which then sees a gap in `seq`
 MOST_REQUESTS = 1000  # that wait; more are ignored
 ANSWERS_PER_S, ANSWERED_BYTES_PER_S = 200, 512 << 10
-LOOK_MS = 100  # a send can swallow the signal that a request has come
+LOOK_MS = 250  # a send can swallow the signal that a request has come
 _SUBSCRIBES = b"\x01"
 
 

@@ -7,12 +7,14 @@ import torch
 from transformers import WhisperConfig, WhisperForConditionalGeneration
 
 from capd import CapdError, Recognizer, Settings
+from capd.acoustic import engine
 from capd.acoustic.checkpoint import Checkpoint
 from capd.acoustic.engine import Interrupted
 from capd.acoustic.tokens import Vocabulary
-from capd.acoustic.whisper import Whisper
+from capd.acoustic.whisper import Memory, Whisper
 from capd.frontend.logmel import LogMel, scale_to_peak
-from tests.speech import TEXT
+from capd.refine.transcriber import Transcriber
+from tests.speech import TEXT, plain, seconds
 
 
 def features(clip, bands):
@@ -125,3 +127,24 @@ def test_an_english_only_model_has_no_other_language(foreign, tmp_path):
     assert len(Vocabulary(Checkpoint(folder), "en").opening) == 2
     with pytest.raises(CapdError, match="lacks the language 'cs'"):
         Vocabulary(Checkpoint(folder), "cs")
+
+
+def test_a_window_that_grows_reads_as_one_that_is_heard_at_once(base, clip):
+    transcriber, memory, said = Transcriber(base, "en", 1), Memory(), TEXT.split()[:19]
+    for end in (3, 4, 5, 6):
+        transcriber.read(seconds(clip, end), [], 0, said, memory, most_words=0)
+    assert memory.frames == 220
+    grown = transcriber.read(seconds(clip, 7), said[:12], 12, said[12:], memory)
+    assert plain(" ".join(guess.word for guess in grown)) == plain(" ".join(said[12:]))
+
+
+def test_a_gpu_is_refused_where_there_is_none_and_its_graph_runs_on_a_cpu_too(
+    foreign, clip, monkeypatch, private_cache
+):
+    checkpoint, step = Checkpoint(foreign), ([50258], np.ones((1, 1), bool), 1)
+    monkeypatch.setattr(engine, "GPUS", [])
+    with pytest.raises(CapdError, match="no GPU"):
+        Whisper(checkpoint, 1, "gpu")
+    rounded = Whisper(checkpoint, 1, "auto").listen(mel := features(clip, 128)[:200]).feed(*step)
+    monkeypatch.setattr(engine, "_weight_bits", lambda: 32)
+    assert 0 < abs(Whisper(checkpoint, 1).listen(mel).feed(*step) - rounded).mean() < 0.1 * rounded.std()

@@ -27,3 +27,11 @@ def test_speech_passes_whole_with_the_audio_before_it_and_its_true_position(clip
 @pytest.mark.parametrize("level", [0, 0.25])
 def test_silence_does_not_pass_even_with_an_offset(level):
     assert gate(np.full(3 * RATE, level, "f4")) == []
+
+
+@pytest.mark.parametrize("sound", ["hiss", "tone"])
+def test_a_steady_sound_stops_passing(sound):
+    time, gate = np.arange(3 * RATE) / RATE, VoiceGate(VadSettings())
+    samples = 1e-4 * np.random.default_rng(0).normal(size=len(time)) if sound == "hiss" else 0.1 * np.sin(6283 * time)
+    passed = [gate.push(frame) for frame in samples.astype(np.float32).reshape(-1, FRAME)]
+    assert not gate.speaking and not any(passed[len(passed) // 2 :])

@@ -34,9 +34,10 @@ def augmenter():
 @given(at=cuts(90))
 def test_the_numpy_stream_equals_the_torch_network(twins, at):
     frames, stream = np.random.default_rng(0).normal(size=(90, 5)).astype("f4"), NetworkStream(twins[1])
-    stream.peek(frames[::-1])
-    streamed = np.concatenate([stream.push(block) for block in np.split(frames, at)])
-    np.testing.assert_allclose(streamed, twins[0](torch.tensor(frames[None]))[0].detach(), atol=5e-3)
+    peeked = stream.push_and_peek(frames, len(frames))[1]
+    streamed = [stream.push_and_peek(np.r_[block, frames[:3]], 3)[0] for block in np.split(frames, at)]
+    for ours in (peeked, np.concatenate(streamed)):
+        np.testing.assert_allclose(ours, twins[0](torch.tensor(frames[None]))[0].detach(), atol=5e-3)
 
 
 def test_a_network_of_a_later_format_is_refused(twins, tmp_path):
