@@ -14,4 +14,4 @@ def kernel(function: F) -> F:
 
 def leaf_kernel(function: F) -> F:
     """For one that makes no array. Counting references to its arguments would cost more than its work."""
-    return cast(F, njit(cache=True, nogil=True, forceinline=True, _nrt=False)(function))
+    return cast(F, njit(cache=True, nogil=True, forceinline=True, _nrt=False)(function))  # type: ignore[call-overload]

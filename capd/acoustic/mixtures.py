@@ -58,7 +58,7 @@ def _padded(constant: Floats, linear: Floats, square: Floats) -> Floats:
     return rows
 
 
-@njit(cache=True, nogil=True, fastmath=True, _nrt=False)  # see `compiling.leaf_kernel`
+@njit(cache=True, nogil=True, fastmath=True)
 def log_densities(model: Gaussians, state: int, frames: Floats, frame: int, out: Floats) -> float:
     """Return the log likelihood of one frame of powers. `out` is given that of each of the state's Gaussians."""
     first, count, best = model.first[state], model.first[state + 1] - model.first[state], np.float32(-1e30)

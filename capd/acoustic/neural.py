@@ -53,7 +53,7 @@ class NeuralScorer:
         """Score the frames that have enough look-ahead. `last` scores the rest, and ends the utterance."""
         if self._head.network is not self._network:
             self._head = self._head.continued_by(self._network)
-        layers, logits = self._network.description["layers"], []
+        layers, logits = self._network.description["layers"], list[Floats]()
         for chunk in self._encoder.push(features, last):
             (inputs,) = head_inputs([np.concatenate([chunk, self._encoder.ahead])], layers)
             settled, ahead = self._head.push_and_peek(inputs, len(self._encoder.ahead))
