@@ -18,7 +18,7 @@ from capd.evaluation.errors import Errors, align
 from capd.logs import log
 from capd.model.parts import Model
 from capd.parallel.workers import with_progress
-from capd.search.kernels import Knobs
+from capd.search.space import Knobs
 
 STEP_S = 0.32  # how often stable words are taken
 PAD = RATE // 5  # the silence around an utterance, which the VAD would have let through

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from itertools import product
 
 from capd.evaluation.trials import Trial
-from capd.search.kernels import Knobs
+from capd.search.space import Knobs
 
 FACTOR_STEP, PENALTY_STEP = 0.15, 1.0
 MOST_MOVES = 20

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from capd.config import SearchSettings, Settings
 from capd.errors import CapdError, refuse_later_format
-from capd.search.kernels import Knobs
+from capd.search.space import Knobs
 from capd.textfile import read_text
 
 VERSION = 1

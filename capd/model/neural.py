@@ -16,7 +16,7 @@ from capd.language.lexicon import JOINER
 from capd.model.manifest import MANIFEST
 from capd.model.parts import Features, Model, ModelFiles, Scorer
 from capd.model.words import load_words
-from capd.search.kernels import SearchSpace
+from capd.search.space import SearchSpace
 from capd.search.topology import phone_and_blank
 from capd.search.tree import PAUSE, LexicalTree, Pronunciation, build_tree
 

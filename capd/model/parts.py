@@ -11,7 +11,7 @@ from capd.language import sphinx
 from capd.language.lexicon import JOINER
 from capd.language.units import Joints, joined
 from capd.model.manifest import EXTRAS, GMM, HEAD, LEXICON, NGRAMS, SHIPPED, Extra, Manifest
-from capd.search.kernels import Knobs, SearchSpace
+from capd.search.space import Knobs, SearchSpace
 from capd.search.tree import LexicalTree
 from capd.search.viterbi import Search
 

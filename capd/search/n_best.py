@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from capd.arrays import Array
-from capd.search.kernels import Token
+from capd.search.space import Token
 from capd.search.traceback import path_to
 
 LENGTH = 20

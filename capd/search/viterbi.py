@@ -8,10 +8,11 @@ import numpy as np
 
 from capd.arrays import Array, Floats
 from capd.search import kernels, traceback
-from capd.search.kernels import TOKEN, Knobs, SearchSpace, Token
 from capd.search.n_best import Rescorer, n_best
+from capd.search.space import TOKEN, Knobs, SearchSpace, Token
 from capd.search.traceback import ENTRY, START
 from capd.search.tree import NO_UNIT
+from capd.search.word_ends import add_word
 
 MOST_KEPT = 400  # frames of scores; more than that since the last stable word are a pause
 CONTEXT = 8  # stable words that are remembered
@@ -37,14 +38,14 @@ class Search:
         self.frames = self._stable_until = 0
         self.entries = np.empty(0, ENTRY)
         self.tokens = np.zeros(1, TOKEN)
-        kernels.add_word(self.tokens, sentence_marks[0], space)
+        add_word(self.tokens, sentence_marks[0], space)
         self.tokens["previous"] = START
         self._unsettled: tuple[Floats, ...] = ()  # the scores since the last stable word
 
     def continued_by(self, search: "Search", before: Sequence[int]) -> "Search":
         """Let a new search, with other words, take over what is not yet stable. `before` are the last stable words."""
         for word in before if self._stable_until else ():
-            kernels.add_word(search.tokens, word, search._space)
+            add_word(search.tokens, word, search._space)
             search._last_stable += (word,)
         first = max(self._stable_until, self.frames - sum(map(len, self._unsettled)))
         search.tokens["start"] = search.frames = first
@@ -105,7 +106,7 @@ class Search:
         ends = self._between_words()
         if not len(ends):
             return self.best_path()
-        ends["score"] += self.knobs.lm_factor * kernels.add_word(ends, self._sentence_end, self._space)
+        ends["score"] += self.knobs.lm_factor * add_word(ends, self._sentence_end, self._space)
         return self._words(traceback.path_to(self.entries, int(self._best_of(ends)["previous"])))
 
     def _between_words(self) -> Array:

@@ -1,7 +1,7 @@
 from capd.evaluation.errors import Errors
 from capd.evaluation.trials import Trial
 from capd.evaluation.tuning import tune
-from capd.search.kernels import Knobs
+from capd.search.space import Knobs
 
 START = Knobs(lm_factor=1.0, insertion_penalty=0.0, beam=20.0, word_ends=20, max_active=100)
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from capd.search.kernels import Knobs, SearchSpace
+from capd.search.space import Knobs, SearchSpace
 from capd.search.topology import left_to_right
 from capd.search.tree import ROOT, Pronunciation, build_tree
 from capd.search.viterbi import Search

@@ -3,8 +3,8 @@ import pytest
 from scipy.special import log_softmax
 
 from capd.language.classes import ClassModel
-from capd.search.kernels import Knobs, SearchSpace
 from capd.search.n_best import n_best
+from capd.search.space import Knobs, SearchSpace
 from capd.search.topology import left_to_right, phone_and_blank
 from capd.search.tree import PAUSE, ROOT, Pronunciation, build_tree
 from capd.search.viterbi import Search

@@ -1,0 +1,50 @@
+"""What the search moves, where it moves, and the knobs that limit it."""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from capd.arrays import Floats
+from capd.language.classes import NO_CLASSES, ClassModel
+from capd.language.ngram import NgramModel
+from capd.search.topology import Topology
+from capd.search.tree import LexicalTree
+
+TOKEN = np.dtype(
+    [
+        ("score", np.float64),
+        ("node", np.int32),
+        ("state", np.int32),  # of the node's unit
+        ("history", np.int32),  # the language model's state
+        ("class_history", np.int32),  # the class model's, if there is one
+        ("trail", np.uint32),  # a byte for each of the last words, if paths are kept apart for N-best lists
+        ("previous", np.int32),  # the traceback entry of the word before this one
+        ("word", np.int32),  # set when the word ends
+        ("fit", np.float32),  # the acoustic part of the score, since the word began
+        ("start", np.int64),  # the frame in which the word began
+    ],
+    align=True,
+)
+Token: TypeAlias = Any  # one element of an array of TOKEN
+
+
+class SearchSpace(NamedTuple):
+    tree: LexicalTree
+    topology: Topology
+    language: NgramModel
+    listed: Floats = np.empty(0, np.float32)  # log probabilities of the words that are numbered after the n-grams'
+    classes: ClassModel = NO_CLASSES
+    words_apart: int = 0  # paths are not recombined until so many of their last words agree
+
+
+class Knobs(NamedTuple):
+    """The first four are those of Nejedlová 2006, §3.2. Scores are in nats."""
+
+    lm_factor: float
+    insertion_penalty: float
+    beam: float
+    word_ends: int
+    max_active: int
+
+    def narrowed(self) -> "Knobs":
+        return self._replace(beam=0.7 * self.beam, word_ends=-(-self.word_ends // 2), max_active=self.max_active // 3)
