@@ -39,7 +39,7 @@ CLIP = Path(__file__).parents[1] / "demo" / "clip.ogg"
 @click.option("--encrypt", is_flag=True, default=None, help="Publish only to the clients in --keys.")
 @click.option("--journal", type=Path, metavar="DIR", help="Keep every final here, before it goes out.")
 @click.option("--journal-days", type=float, metavar="N", help="Delete what is older.  [default: keep all]")
-@click.option("--state", type=Path, metavar="DIR", help="Keep what they set here, across restarts.")
+@click.option("--state", type=Path, metavar="DIR", help="Keep switches and what was taught, across restarts.")
 @click.option("--hold", "hold_s", type=float, metavar="SECONDS", help="Keep a re-speaker's words back, to be fixed.")
 @layout_options
 @input_options
