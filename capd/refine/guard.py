@@ -21,7 +21,7 @@ LONG_SKIP_WORDS = 5
 CLEAR, CERTAIN = 0.55, 0.9  # the first pass's confidence
 ALIKE = 0.35  # below this, two spellings have nothing to do with each other
 BELIEVED = 0.3  # Whisper's own opinion of a word that the first pass hardly supports
-ISOLATED_S, ISOLATED_WORDS, ISOLATED_ALIKE = 3.0, 3, 0.5
+ISOLATED_S, ISOLATED_WORDS = 3.0, 3
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,8 @@ def is_speech(pieces: Sequence[Piece], published: Sequence[Word]) -> bool:
     heard, written = [w for piece in pieces for w in piece.heard], [w for piece in pieces for w in piece.words]
     if not is_isolated(heard, published):
         return True
-    supported = any(piece.likeness >= ISOLATED_ALIKE or (piece.heard and piece.is_clear) for piece in pieces)
+    heard_pieces = [piece for piece in pieces if piece.heard]
+    supported = any(p.is_clear for p in heard_pieces) or fmean(p.likeness for p in heard_pieces) >= ALIKE
     return supported and len(written) <= len(heard) + 1 and any(word.confidence >= BELIEVED for word in written)
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from capd import CapdError
 from capd.acoustic.checkpoint import Checkpoint, released
-from capd.acoustic.engine import compiled
+from capd.acoustic.engine import Engine
 
 
 @pytest.mark.parametrize(
@@ -29,4 +29,4 @@ def test_weights_that_differ_from_the_recorded_hash_are_refused(base, tmp_path, 
     with base.weight_files[0].open("rb") as whole:
         (tmp_path / "model.safetensors").write_bytes(whole.read(100_000))
     with pytest.raises(CapdError, match="damaged"):
-        compiled(released("base", tmp_path), "streaming_encoder")
+        Engine(released("base", tmp_path), "streaming_encoder", threads=1)

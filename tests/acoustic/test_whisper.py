@@ -130,7 +130,7 @@ def test_an_english_only_model_has_no_other_language(foreign, tmp_path):
 
 
 def test_a_window_that_grows_reads_as_one_that_is_heard_at_once(base, clip):
-    transcriber, memory, said = Transcriber(base, "en", 1), Memory(), TEXT.split()[:19]
+    transcriber, memory, said = Transcriber(base, "en", 1), Memory(), TEXT.split()[:20]
     for end in (3, 4, 5, 6):
         transcriber.read(seconds(clip, end), [], 0, said, memory, most_words=0)
     assert memory.frames == 220

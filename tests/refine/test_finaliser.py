@@ -157,6 +157,10 @@ def test_a_sentence_that_whisper_builds_on_two_stray_words_is_not_published():
     assert Run("=for =that", lambda *_: ["I'm", "going", "to", "go", "to", "the", "beach."]).finals == []
 
 
+def test_one_chance_likeness_among_stray_words_does_not_make_them_speech():
+    assert Run("=run =for+it", lambda *_: ["The", "first"], confidence=0.36).finals == []
+
+
 def test_a_skipped_phrase_is_read_again():
     def skip(words, known, *_):
         return [word for word in words if not known or word not in {"Work", "will", "begin", "in", "spring."}]
