@@ -9,7 +9,16 @@ from numba import njit
 from safetensors import SafetensorError
 from safetensors.numpy import load, save
 
-from capd.acoustic.mixtures import Gaussians, Mixtures, gaussians, log_densities, merged, powers, room_for_one_mixture
+from capd.acoustic.mixtures import (
+    Gaussians,
+    Mixtures,
+    gaussians,
+    log_densities,
+    merged,
+    moments,
+    powers,
+    room_for_one_mixture,
+)
 from capd.acoustic.triphones import tying_shape
 from capd.arrays import Array, Floats, Ints
 from capd.errors import CapdError
@@ -81,18 +90,18 @@ class GmmScorer:
     scale = 0.1  # frames overlap, so their likelihoods overstate the evidence; this suits them to an LM factor near 1
 
     def __init__(self, mixtures: Mixtures, shortlist_nats: float = SHORTLIST_NATS) -> None:
-        self._own, self._shortlist_nats = mixtures, shortlist_nats
-        self._use(mixtures)
+        self._shortlist_nats, self._first, self._weight = shortlist_nats, mixtures.first, mixtures.weight
+        self._size, self._tables = mixtures.mean.shape[1], _tables(mixtures)
+        self._own = self._tables[1]
 
     @property
     def own_weights(self) -> dict[str, Floats]:
-        return weights_of(self._own)
+        """Worked back from the table, since a copy would take as much memory again."""
+        return weights_of(Mixtures(self._first, self._weight, *moments(self._own, self._size)))
 
     def use_weights(self, weights: Mapping[str, Floats]) -> None:
-        self._use(self._own._replace(mean=weights["mean"], variance=np.maximum(weights["deviation"] ** 2, 1e-9)))
-
-    def _use(self, mixtures: Mixtures) -> None:
-        self._tables = gaussians(merged(mixtures)).rows.T.copy(), gaussians(mixtures)
+        variance = np.maximum(weights["deviation"] ** 2, 1e-9)
+        self._tables = _tables(Mixtures(self._first, self._weight, weights["mean"], variance))
 
     def score(self, features: Floats, last: bool) -> Floats:
         """Frames × states, relative to each frame's best."""
@@ -102,7 +111,12 @@ class GmmScorer:
         return np.asarray((scores - scores.max(axis=1, keepdims=True)) * np.float32(self.scale))
 
     def preview(self) -> Floats:
-        return np.empty((0, len(self._own.first) - 1), np.float32)
+        return np.empty((0, len(self._first) - 1), np.float32)
+
+
+def _tables(mixtures: Mixtures) -> tuple[Floats, Gaussians]:
+    """The rough one, and the full one."""
+    return gaussians(merged(mixtures)).rows.T.copy(), gaussians(mixtures)
 
 
 @njit(cache=True, nogil=True)

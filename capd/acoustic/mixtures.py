@@ -43,6 +43,12 @@ def gaussians(mixtures: Mixtures) -> Gaussians:
     return Gaussians(first, _padded(constant, mean / variance, -0.5 / variance))
 
 
+def moments(model: Gaussians, size: int) -> tuple[Floats, Floats]:
+    """The means and the variances from which `gaussians` made it."""
+    variance = -0.5 / model.rows[:, size + 1 : 2 * size + 1]
+    return model.rows[:, 1 : size + 1] * variance, variance
+
+
 def merged(mixtures: Mixtures) -> Mixtures:
     """For each state, the one Gaussian that has its mixture's mean and variance."""
     first, weight, mean, variance = mixtures

@@ -32,9 +32,10 @@ def load(files: ModelFiles, settings: Settings) -> Model:
     scorer = GmmScorer(hmm.mixtures)
     topology = left_to_right(np.arange(len(hmm.stay))[:, None], hmm.stay[:, None], scorer.scale)
     space, knobs = SearchSpace(tree, topology, language), manifest.knobs(settings.search)
+    mean, projection = hmm.training_mean, hmm.projection  # so that the mixtures are not kept
 
     def new_stream() -> tuple[Features, Scorer]:
-        return Mfcc(hmm.training_mean, hmm.projection, manifest.features.rate), copy(scorer)
+        return Mfcc(mean, projection, manifest.features.rate), copy(scorer)
 
     return Model(files, trees, new_stream()[0], scorer, HOP_S, space, words, knobs, PATIENCE_S, new_stream)
 

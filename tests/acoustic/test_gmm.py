@@ -31,3 +31,13 @@ def test_the_states_near_the_best_are_exact_and_most_others_are_not_computed(toy
     is_exact = abs(GmmScorer(mixtures).score(frames, True) / GmmScorer.scale - exact) < 0.01
     assert is_exact[exact > -20].all()
     assert is_exact[:, np.diff(mixtures.first) > 1].mean() < 0.5
+
+
+def test_its_own_weights_come_back_after_a_voices(toy):
+    mixtures, frames, _ = toy
+    scorer = GmmScorer(mixtures)
+    before = scorer.score(frames, True)
+    scorer.use_weights({"mean": mixtures.mean + 1, "deviation": np.ones_like(mixtures.mean)})
+    assert abs(scorer.score(frames, True) - before).max() > 1
+    scorer.use_weights(scorer.own_weights)
+    np.testing.assert_allclose(scorer.score(frames, True), before, atol=0.001)
