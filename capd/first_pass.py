@@ -24,7 +24,7 @@ from capd.whole_words import WholeWords
 Timer = Callable[[str], AbstractContextManager[object]]
 """Wraps the work of the stage that it is given the name of."""
 
-LEAST_PATIENCE_S, AFTER_STABLE_S = 0.9, 0.5  # a shorter delay shortens the model's patience, down to the first
+LEAST_PATIENCE_S, AFTER_STABLE_S = 0.9, 0.1  # a shorter delay shortens the model's patience, down to the first
 PAUSE_S = 0.7  # with no word for this long, an utterance has ended, though music may keep the VAD open
 BORROWED_PAUSE_S = 1.5  # borrowed phones miss words
 IDLE_FRAMES = 16  # in silence an empty draft goes out this often, which keeps time for the second pass

@@ -25,7 +25,7 @@ from capd.errors import CapdError
 from capd.frontend.mfcc import SPLICED, STATICS
 from capd.textfile import read_bytes
 
-SHORTLIST_NATS = 30.0
+SHORTLIST_NATS = 22.0
 
 
 class GmmHmm(NamedTuple):
