@@ -1,5 +1,6 @@
 """What the stages hand each other, and what a caller of `Recognizer` gets. Times are in audio seconds."""
 
+import math
 from dataclasses import dataclass
 
 from capd.arrays import Floats
@@ -73,6 +74,8 @@ class Draft:
     is_speech: bool = False
     preview: tuple[Word, ...] = ()
     """`tentative` with a glimpse further ahead. It is sooner and less sure, so only partials use it."""
+    same_voice_until: float = math.inf
+    """Later words may prove to be another speaker's, so finals wait with them."""
 
 
 @dataclass(frozen=True, slots=True)

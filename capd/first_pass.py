@@ -133,11 +133,8 @@ class FirstPass:
                 stable, tentative, preview = self._whole_words.push(stable, tentative, preview, ended, self._searched_s)
         with self._timer("turns"):
             turns = self._turns.push(stable, tentative, ended)
-        return [
-            replace(
-                self._draft(), stable=stable, tentative=tentative, turns=turns, ends_utterance=ended, preview=preview
-            )
-        ]
+        draft = replace(self._draft(), stable=stable, tentative=tentative, preview=preview, ends_utterance=ended)
+        return [replace(draft, turns=turns, same_voice_until=self._turns.suspected)]
 
     def _draft(self) -> Draft:
         samples = np.concatenate([np.empty(0, np.float32), *self._undrafted])

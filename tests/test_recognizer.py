@@ -68,9 +68,7 @@ def test_the_default_has_capitals_and_punctuation(clip):
 def test_turns_begin_where_the_voice_changes_and_a_returning_voice_keeps_its_label(captions):
     turns = [list(group) for _, group in groupby(finals(captions), lambda final: final.turn)]
     assert [(turn[0].turn, turn[0].speaker) for turn in turns] == [(0, "S1"), (1, "S2"), (2, "S1")]
-    assert [turn[0].words[0].start for turn in turns[1:]] == pytest.approx(
-        TURNS_S, abs=1.5
-    )  # a turn may be marked late
+    assert [turn[0].words[0].start for turn in turns[1:]] == pytest.approx(TURNS_S, abs=0.6)
     assert all(turn[-1].end_of_utterance for turn in turns)
 
 

@@ -3,11 +3,10 @@
 Every boundary between words is a candidate, because applause and interruptions leave no pause to test at.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-
-import numpy as np
 
 from capd.captions import Turn, Word
 from capd.config import TurnSettings
@@ -15,6 +14,7 @@ from capd.frontend.voiceprint import Voiceprint, Voiceprints
 
 SHORTEST_TURN_S = 1.2  # of speech, on each side of a change
 EARLY_MARGIN = 0.6  # a clear change is believed sooner: it needs this margin for each second that it lacks
+SUSPICION = 0.2  # a young change that lacks less than this margin may yet be confirmed
 RECENT_S = 3.5  # a change is looked for this far back
 TURN_MEMORY_S = 8.0
 VOICE_MEMORY_S = 60.0
@@ -65,6 +65,8 @@ class TurnTracker:
         self._turn: Turn | None = None
         self._earlier = Voiceprint()  # of this turn, before the recent words
         self._recent: list[_Heard] = []
+        self.suspected = math.inf
+        """The time at which a new voice may have begun, of which too little has been heard to tell."""
 
     def push(self, stable: Sequence[Word], tentative: Sequence[Word], ends_utterance: bool) -> tuple[Turn, ...]:
         """Return the turn that has just been noticed, if any. It began a second or more ago."""
@@ -77,8 +79,11 @@ class TurnTracker:
         while sum(heard.voice.seconds for heard in self._recent) > RECENT_S:
             self._retire(self._recent.pop(0).voice)
         words = self._recent + self._of_this_turn(tentative)
-        at = self._change_in(words, ends_utterance)
-        if at is None:
+        at, margin, after_s = self._likeliest_change(words)
+        lacking_s = 0 if ends_utterance else max(0, SHORTEST_TURN_S - after_s)
+        is_change = margin > EARLY_MARGIN * lacking_s
+        self.suspected = words[at].word.start if lacking_s and margin > -SUSPICION and not is_change else math.inf
+        if not is_change:
             return ()
         self._cast.remember(self._turn.speaker, sum((heard.voice for heard in words[:at]), self._earlier))
         self._turn = Turn(words[at].word.start, self._cast.name(sum((h.voice for h in words[at:]), Voiceprint())))
@@ -96,18 +101,15 @@ class TurnTracker:
         start = self._turn.start if self._turn else 0.0
         return [_Heard(word, self._prints.of(word)) for word in words if word.end > start]
 
-    def _change_in(self, words: list[_Heard], complete: bool) -> int | None:
-        """The index of the first word of a new voice."""
-        margins, lengths = [], []
+    def _likeliest_change(self, words: list[_Heard]) -> tuple[int, float, float]:
+        """The index of the new voice's first word, its margin over the threshold, and its seconds of speech."""
+        changes = [(0, -math.inf, 0.0)]
         before, after = self._earlier, sum((heard.voice for heard in words), Voiceprint())
-        for last, first in pairwise(words):
+        for at, (last, first) in enumerate(pairwise(words), start=1):
             before, after = before + last.voice, after - last.voice
             shorter = min(before.seconds, after.seconds)
             pause = min(1.0, (first.word.start - last.word.end) / LONG_PAUSE_S)
             threshold = self._cast.steadiness - self._change_beyond + PAUSE_WEIGHT * pause - DOUBT_S / max(shorter, 0.1)
-            margins.append(threshold - before.likeness(after) if before.seconds >= SHORTEST_TURN_S else -np.inf)
-            lengths.append(after.seconds)
-        if not margins or margins[best := int(np.argmax(margins))] <= 0:
-            return None
-        lacking_s = 0 if complete else SHORTEST_TURN_S - lengths[best]
-        return best + 1 if margins[best] > EARLY_MARGIN * lacking_s else None
+            if before.seconds >= SHORTEST_TURN_S:
+                changes.append((at, threshold - before.likeness(after), after.seconds))
+        return max(changes, key=lambda change: change[1])

@@ -82,7 +82,7 @@ class Finaliser:
 
     def _from_first_pass(self, draft: Draft) -> Piece:
         """Stable words wait out the delay, which gives a change of voice the time to be noticed."""
-        due = draft.audio_time - self._settings.delay_s + DRAFT_WAIT_S
+        due = min(draft.audio_time - self._settings.delay_s + DRAFT_WAIT_S, draft.same_voice_until)
         count = sum(word.end <= due for word in self._stable)
         if self._language == "en":
             count = before_open_number([*self._stable, *draft.tentative], count)

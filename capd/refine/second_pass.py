@@ -62,7 +62,7 @@ class SecondPass:
         horizon = draft.audio_time - (0 if pausing else self._hold_s)
         pieces = self._read(heard, published, horizon, pausing)
         if not pausing:
-            return _safe(pieces, horizon)
+            return _safe(pieces, horizon, draft.same_voice_until)
         # Whisper puts a full stop wherever its audio ends. Unless it is sure, see first whether the sentence goes on.
         last = max((at for at, piece in enumerate(pieces) if piece.words and piece.heard), default=None)
         wait = last is not None and pieces[last].full_stop < SURE_STOP and not self._is_over(draft, heard)
@@ -109,12 +109,12 @@ class SecondPass:
         return [Piece((word,), (word,), likeness=1.0) for word in words]
 
 
-def _safe(pieces: list[Piece], horizon: float) -> list[Piece]:
+def _safe(pieces: list[Piece], horizon: float, same_voice_until: float) -> list[Piece]:
     """The pieces that are far enough from the window's edge. The last must be heard, so that its end is known."""
     count = 0
     for at, piece in enumerate(pieces):
         doubtful = piece.likeness < ALIKE or min(word.confidence for word in piece.words) < SURE
-        if piece.end > horizon - DOUBT_S * doubtful:
+        if piece.end > min(horizon - DOUBT_S * doubtful, same_voice_until):
             break
         if piece.heard and (piece.end < horizon - ALONE_S or any(later.words for later in pieces[at + 1 :])):
             count = at + 1

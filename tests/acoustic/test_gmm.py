@@ -3,7 +3,7 @@ import pytest
 from scipy.special import logsumexp
 from scipy.stats import norm
 
-from capd.acoustic.gmm import GmmScorer
+from capd.acoustic.gmm import SHORTLIST_NATS, GmmScorer
 from capd.acoustic.mixtures import Mixtures
 
 
@@ -29,7 +29,7 @@ def test_with_no_shortlist_the_scores_are_scipys(toy):
 def test_the_states_near_the_best_are_exact_and_most_others_are_not_computed(toy):
     mixtures, frames, exact = toy
     is_exact = abs(GmmScorer(mixtures).score(frames, True) / GmmScorer.scale - exact) < 0.01
-    assert is_exact[exact > -20].all()
+    assert is_exact[exact > 10 - SHORTLIST_NATS].all()
     assert is_exact[:, np.diff(mixtures.first) > 1].mean() < 0.5
 
 

@@ -31,6 +31,14 @@ def test_changes_are_found_without_a_pause_and_voices_are_known_again():
     ]
 
 
+def test_a_change_is_suspected_before_it_is_believed():
+    tracker, suspected, found = TurnTracker(Voices(), TurnSettings()), [], ()
+    for at, voice in enumerate("0" * 20 + "1" * 8):
+        found += tracker.push([Word(voice, at * 0.4, (at + 1) * 0.4, 1)], [], False)
+        suspected += [(len(found), tracker.suspected)] if np.isfinite(tracker.suspected) else []
+    assert set(suspected) == {(1, 8.0)} and found[1].start == 8.0
+
+
 def test_a_monologue_stays_one_turn():
     assert turns("0" * 1000) == [(0, "S1")]
 

@@ -1,5 +1,6 @@
 """The finaliser on a scripted programme, with a scripted Whisper that misbehaves on demand."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -184,6 +185,21 @@ def test_fillers_are_dropped_unless_a_setting_keeps_them(second):
     script = "Well uh we um agree."
     assert plain(Run(script, second=second).text) == "well we agree"
     assert plain(Run(script, second=second, keep_fillers=True).text) == plain(script)
+
+
+@pytest.mark.parametrize("second", [SecondPass, None])
+def test_words_that_may_be_another_speakers_wait_for_their_turn(second, monkeypatch):
+    drafts, change = Programme.drafts, Programme(NEWS).heard[14].start
+
+    def with_late_turn(programme):
+        for draft in drafts(programme):
+            since = draft.audio_time - change
+            turns = (Turn(change, "S2"),) if 2.4 <= since < 2.4 + DRAFT_S else draft.turns
+            yield replace(draft, turns=turns, same_voice_until=change if 0.6 < since < 2.4 else np.inf)
+
+    monkeypatch.setattr(Programme, "drafts", with_late_turn)
+    finals = Run(NEWS, second=second).finals
+    assert plain(next(final.words[0].word for final in finals if final.speaker == "S2")) == "work"
 
 
 def test_a_dropped_filler_leaves_its_question_mark_behind():
