@@ -214,7 +214,7 @@ class Daemon:
 
 
 def _worker() -> Callable[..., asyncio.Future[Any]]:
-    """A pass keeps to one thread, since each thread that it ran on would keep a heap of its own."""
+    """A thread for one pass alone."""
     return partial(asyncio.get_running_loop().run_in_executor, ThreadPoolExecutor(1))
 
 

@@ -1,7 +1,5 @@
 """Samples in, captions out. It is scheduled by audio time alone, so the same audio always gives the same words."""
 
-import ctypes
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from copy import copy, deepcopy
@@ -11,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from capd import heap
 from capd.acoustic.checkpoint import RELEASES, Checkpoint, released
 from capd.captions import RATE, Draft, Final, Partial, Verdict
 from capd.config import Settings
@@ -90,7 +89,7 @@ class Stages:
         stages = cls(first_pass, finaliser, Partials(block_list, shows_drafts), air, repertoire, fresh)
         for problem in stages._teach(settings, language):
             log.warning("left out", cause=problem)
-        _give_back_memory()
+        heap.give_back()  # loading frees tens of MiB
         return stages
 
     def _teach(self, settings: Settings, language: str) -> Iterator[str]:
@@ -133,12 +132,6 @@ def _second_pass_checkpoint(settings: Settings, model: Model) -> Checkpoint | No
     if not Path(name).is_dir():
         raise CapdError(f"there is no folder {name!r}; give --second-pass base, small, off or a Whisper model's folder")
     return Checkpoint(Path(name))
-
-
-def _give_back_memory() -> None:
-    """Loading frees tens of MiB, which glibc would keep."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
 
 
 class Recognizer:

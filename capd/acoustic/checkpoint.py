@@ -100,14 +100,14 @@ def released(name: str, folder: Path | None = None) -> Checkpoint:
 
 
 def _download(repository: str) -> Path:
-    from huggingface_hub import snapshot_download, try_to_load_from_cache
+    import huggingface_hub as hub  # it loads each function when that is first used
 
-    held = [try_to_load_from_cache(repository, name) for name in FILES]
+    held = [hub.try_to_load_from_cache(repository, name) for name in FILES]
     if all(isinstance(path, str) for path in held):
         return Path(str(held[0])).parent
     log.info("downloading, once", model=repository)
     try:
-        folder = Path(snapshot_download(repository, allow_patterns=list(FILES)))
+        folder = Path(hub.snapshot_download(repository, allow_patterns=list(FILES)))
         for name in FILES:  # with no network, the hub's client returns whatever part it holds
             (folder / name).stat()
     except Exception as error:  # the client raises its HTTP library's errors as well as its own

@@ -5,6 +5,7 @@ import sys
 
 import click
 
+from capd import heap
 from capd.cli import (
     ctl,
     dashboard,
@@ -42,6 +43,7 @@ for group in (ctl.ctl, text.text, vocab.vocab, lexicon.lexicon, lm.lm):
 
 
 def main() -> None:
+    heap.share_between_threads()
     # numpy's products here are tiny, and its idle threads would spin on cores that other channels need.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")

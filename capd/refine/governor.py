@@ -1,5 +1,7 @@
 """Shedding the second pass when it falls behind or fails, and bringing it back."""
 
+from collections import deque
+
 from capd.acoustic.engine import Interrupted
 from capd.captions import Draft
 from capd.logs import log
@@ -8,6 +10,7 @@ BEHIND_S = 0.4  # a draft that has waited longer has a newer one queued after it
 FAR_BEHIND_S, ALONE_BEHIND_S = 1.2, 6.0  # beyond a step; the second, if no other words could go out instead
 FIRST_REST_S, LONGEST_REST_S = 5.0, 60.0
 ALARM_HOLD_S = 5.0
+SLOW_DRAFTS = 3  # put off within the hold, which is a second in all. One alone is a hiccup that needs no operator.
 SLOW, SHED, FAILED = ALARMS = ("second_pass_slow", "second_pass_shed", "second_pass_failed")
 
 
@@ -20,6 +23,7 @@ class Governor:
         self._instead = "finals are the first pass's" if has_stand_in else "there are no captions"
         self._rest_s, self._resting_until = FIRST_REST_S, -LONGEST_REST_S
         self._alarm, self._alarm_until = ("", ""), 0.0
+        self._put_off: deque[float] = deque(maxlen=SLOW_DRAFTS)
 
     def is_resting(self, now: float, behind_s: float) -> bool:
         if behind_s > self.patience_s and now >= self._resting_until:
@@ -30,7 +34,9 @@ class Governor:
         """Leaving a reading to a newer draft makes the steps as long as the machine needs."""
         if behind_s <= BEHIND_S or draft.ends_input:
             return False
-        self._raise(SLOW, "the second pass is taking longer steps", draft.audio_time)
+        self._put_off.append(draft.audio_time)
+        if len(self._put_off) == SLOW_DRAFTS and draft.audio_time - self._put_off[0] < ALARM_HOLD_S:
+            self._raise(SLOW, "the second pass is taking longer steps", draft.audio_time)
         return True
 
     def fail(self, now: float, error: Exception) -> None:

@@ -234,6 +234,11 @@ def test_an_error_costs_no_words_and_the_second_pass_comes_back(error, alarm):
     assert alarm in run.alarms and run.alarms[-1] is None
 
 
+def test_one_reading_that_is_put_off_raises_no_alarm():
+    run = Run(NEWS, behind=lambda now: 0.8 * (round(now / DRAFT_S) in (14, 15)))
+    assert run.text == NEWS and max(np.diff(run.whisper.readings[:8])) > 1.2 and not any(run.alarms)
+
+
 def test_a_little_behind_it_takes_longer_steps():
     run = Run(NEWS, behind=lambda now: 0.8 * (round(now / DRAFT_S) % 6 > 0))
     assert run.text == NEWS
