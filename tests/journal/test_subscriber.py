@@ -77,9 +77,10 @@ def test_a_subscriber_so_slow_that_zeromq_drops_its_messages_loses_no_final(endp
         next(messages(client, run.beat))
         run.say(5)
         filler = partial("", run="a", padding=" " * 1000)
-        for _ in range(40_000):  # more than its queue and the kernel's hold
-            run.send(filler)
-        run.say(50)
+        for _ in range(50):  # in all, several times what its queue and the kernel's hold
+            for _ in range(800):
+                run.send(filler)
+            run.say(1)
         assert take(client, run, 55) == run.finals
     assert asked
 
