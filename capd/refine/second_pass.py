@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from capd.captions import Draft, Word
 from capd.editing.numbers import with_digits
+from capd.refine.digits import recounted
 from capd.refine.guard import ALIKE, Piece, is_isolated, is_speech, join, without_echoes
 from capd.refine.names import Names
 from capd.refine.tape import Tape
@@ -99,7 +100,8 @@ class SecondPass:
         texts, spellings = [word.word for word in before], [word.word for word in heard]
         samples = self._tape.since(window.start)
         guesses = self._transcriber.read(samples, texts, window.count(before), spellings, window.memory, most_words)
-        return self.names.applied(without_echoes(guesses, texts, heard, self._language), heard, self._language)
+        guesses = recounted(without_echoes(guesses, texts, heard, self._language), heard, self._language)
+        return self.names.applied(guesses, heard, self._language)
 
     def _word_by_word(self, left_out: Piece) -> list[Piece]:
         """Fill a clear skip with the first pass's words, and let the rest go. Each word is a piece of its own."""

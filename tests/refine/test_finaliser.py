@@ -139,6 +139,11 @@ def test_an_amount_spans_all_its_spoken_words():
     ]
 
 
+def test_a_miscounted_telephone_number_goes_out_as_it_was_spoken():
+    run = Run("Please call 100001=one+zero+zero+zero+one before midnight.")
+    assert run.text == "Please call 10001 before midnight."
+
+
 def test_a_loop_is_cut_and_real_repetition_survives():
     looping = Run(NEWS, lambda words, *_: words[:2] * 5 + words[2:])
     echoing = Run(NEWS, lambda words, known, published, _: published[-2:] + words)
