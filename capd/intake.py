@@ -92,6 +92,7 @@ class Intake:
     def close(self) -> None:
         self._is_closed = True
         self.collect()
+        self._monitor.expect_no_more()
         self._room.release()
         self._arrived.set()
 

@@ -49,6 +49,9 @@ class Monitor:
     def expect_input(self) -> None:
         self._last_input = self._clock()
 
+    def expect_no_more(self) -> None:
+        self._last_input = math.inf
+
     def receive(self, samples: Floats) -> None:
         self._last_input = self._clock()
         if self._origin is None:
@@ -94,7 +97,8 @@ class Monitor:
     ) -> Status:
         """Call it once a second: the level is that of the audio since the last call."""
         audio_time, backlog = self.processed / RATE, self.backlog(self.processed / RATE)
-        starved = state == "listening" and self._clock() - self._last_input > NO_INPUT_S and backlog < LATE_S
+        has_work = self.received - self.processed >= LATE_S * RATE  # a sender that is ahead is made to wait
+        starved = state == "listening" and self._clock() - self._last_input > NO_INPUT_S and not has_work
         self.set_alarm("no_input", (loss or "no audio is arriving") if starved else None)
         self.set_alarm("stuck", (stage := self.stuck_stage()) and f"the stage {stage} does not return")
         self.set_alarm("late", f"recognition is {backlog:.1f} s behind the input" if backlog > LATE_S else None)

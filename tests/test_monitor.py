@@ -52,6 +52,23 @@ def test_an_input_that_should_have_begun_raises_the_alarm(clock):
     assert status(monitor).state == "no_input"
 
 
+def test_an_input_that_is_ahead_is_not_lost_until_its_audio_runs_out(clock):
+    monitor = Monitor(clock)
+    monitor.receive(np.zeros(20 * RATE))
+    monitor.processed, clock.now = 12 * RATE, clock.now + 3
+    assert (status(monitor).state, status(monitor).alarms) == ("listening", ())
+    monitor.processed = 20 * RATE
+    assert status(monitor).state == "no_input"
+
+
+def test_an_input_that_has_ended_raises_no_alarm_while_its_last_words_go_out(clock):
+    monitor = Monitor(clock)
+    monitor.receive(np.zeros(RATE))
+    monitor.expect_no_more()
+    monitor.processed, clock.now = RATE, clock.now + 3
+    assert (status(monitor).state, status(monitor).alarms) == ("listening", ())
+
+
 def test_falling_behind_raises_an_alarm_and_a_hung_stage_is_noticed(clock):
     monitor = Monitor(clock)
     with monitor.timer("search"):
