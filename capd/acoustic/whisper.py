@@ -49,8 +49,9 @@ class Whisper:
         outputs = self._encoder.run(mel=mel[None], positions=positions, **{f"past_{i}": x for i, x in enumerate(past)})
         order = np.argsort(~kept, kind="stable")  # those first, so that the memory can be a view
         heard = self._bridge.run(hidden=outputs[self._layers - 1][:, order])
-        heard = _joined(memory.heard, heard, axis=2) if memory.heard else heard
 
+        for at in range(len(memory.heard)):  # one at a time, so that each old array is freed before the next is made
+            heard[at] = memory.heard[at] = np.concatenate([memory.heard[at], heard[at]], axis=2)
         memory.frames = max(settled, memory.frames)
         for at, new in enumerate(outputs[self._layers :]):
             past[at] = np.concatenate([past[at], new[:, kept]], axis=1)
@@ -84,9 +85,5 @@ class Listening:
             **self._heard,
             **{f"past_{i}": past for i, past in enumerate(self.past)},
         )
-        self.past = _joined(self.past, new, axis=1)
+        self.past = [np.concatenate(pair, axis=1) for pair in zip(self.past, new, strict=True)]
         return np.asarray(logits[0])
-
-
-def _joined(old: list[Array], new: list[Array], axis: int) -> list[Array]:
-    return [np.concatenate(pair, axis) for pair in zip(old, new, strict=True)]
