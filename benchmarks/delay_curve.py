@@ -34,7 +34,7 @@ def plot(settings: list[float], points: list[tuple[float, float]], output: Path)
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.delay_curve", description=__doc__)
     parser.add_argument("audio", type=Path, nargs="+")
-    parser.add_argument("--delays", type=float, nargs="+", default=[0.8, 1.3, 1.8, 3.0])
+    parser.add_argument("--delays", type=float, nargs="+", default=[0.8, 1.4, 2.0, 3.0])
     parser.add_argument("-o", "--output", type=Path, default=Path("delay.png"))
     args = parser.parse_args()
     try:
