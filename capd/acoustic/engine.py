@@ -12,7 +12,7 @@ from capd.arrays import Array
 from capd.cache import cached, fingerprint
 from capd.errors import CapdError
 
-GRAPH_VERSION = 2  # raise it when a graph changes, so that caches are built again
+GRAPH_VERSION = 3  # raise it when a graph changes, so that caches are built again
 CPU = "CPUExecutionProvider"
 GPUS = [f"{name}ExecutionProvider" for name in ("CUDA", "MIGraphX", "ROCM", "Dml", "CoreML")]
 _sessions: WeakValueDictionary[tuple[Path, int], Any] = WeakValueDictionary()  # both passes use one encoder
@@ -28,6 +28,7 @@ class Engine:
     def __init__(self, checkpoint: Checkpoint, part: str, threads: int, device: str = "cpu") -> None:
         provider = _provider(device)
         graph = _compiled(checkpoint, part, _weight_bits() if provider == CPU else 32)
+        self.folder = graph.parent
         self._session = _sessions.get((graph, threads)) or _open(graph, _options(threads), provider)
         _sessions[graph, threads] = self._session
         self._run_options = _runtime().RunOptions()

@@ -3,6 +3,7 @@
 import numpy as np
 
 from capd.acoustic.checkpoint import Checkpoint
+from capd.acoustic.embeddings import Embeddings
 from capd.acoustic.encoder import MELS_PER_FRAME
 from capd.acoustic.engine import Engine
 from capd.arrays import Array, Floats, Ints
@@ -30,6 +31,7 @@ class Whisper:
         parts = ("streaming_encoder", "bridge", "decoder")
         self._engines = [Engine(checkpoint, part, threads, device) for part in parts]
         self._encoder, self._bridge, self.decoder = self._engines
+        self.embeddings = Embeddings(self.decoder.folder, self.width)
 
     def interrupt(self) -> None:
         """Make the work on the present window raise `Interrupted`. Any thread may call it."""
@@ -63,7 +65,7 @@ class Listening:
     """The decoder, on one window. It remembers every token that it is fed, in the order of feeding."""
 
     def __init__(self, whisper: Whisper, heard: list[Array]) -> None:
-        self._decoder = whisper.decoder
+        self._decoder, self._embeddings = whisper.decoder, whisper.embeddings
         self._heard = {f"heard_{i}": part for i, part in enumerate(heard)}
         self.past = [np.empty((1, 0, whisper.width), np.float32)] * len(heard)
 
@@ -78,7 +80,7 @@ class Listening:
         and those before it in its own hypothesis.
         """
         logits, *new = self._decoder.run(
-            tokens=np.asarray(tokens, np.int64)[None],
+            embedded=self._embeddings.of(tokens)[None],
             positions=sees.sum(axis=1, dtype=np.int64) - 1,
             mask=np.where(sees, np.float32(0), _UNSEEN)[None, None],
             first_wanted=np.array([len(tokens) - wanted], np.int64),

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import ml_dtypes  # noqa: F401  (teaches numpy the bfloat16 that tuned models are often saved in)
 import numpy as np
-from onnx import TensorProto
 
 from capd.acoustic.checkpoint import Checkpoint
+from capd.acoustic.embeddings import write_embeddings
 from capd.acoustic.graph import Graph
 from capd.arrays import Floats
 
@@ -99,9 +99,9 @@ def write_decoder(checkpoint: Checkpoint, path: Path, bits: int) -> None:
     Outputs: the logits of the tokens from `first_wanted` on, then each layer's new keys and values.
     """
     graph = WhisperGraph(checkpoint, "decoder", bits)
-    table, tokens = graph.weight("decoder.embed_tokens.weight"), graph.input("tokens", [1, "frames"], np.int64)
-    x = graph.op("Cast", graph.op("Gather", table.astype(np.float16), tokens), to=TensorProto.FLOAT)
-    x, mask = graph.add_positions(x, "decoder"), graph.input("mask", [1, 1, "frames", "seen"])
+    write_embeddings(table := graph.weight("decoder.embed_tokens.weight"), path.parent)
+    x = graph.add_positions(graph.input("embedded", [1, "frames", graph.width]), "decoder")
+    mask = graph.input("mask", [1, 1, "frames", "seen"])
     memory: list[str] = []
     for layer in graph.layers:
         heard = [graph.input(f"heard_{len(memory) + i}", [1, graph.heads, "heard", "size"]) for i in range(2)]
