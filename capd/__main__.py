@@ -1,3 +1,14 @@
-from capd.cli import main
+"""The `capd` program."""
 
-main()
+from capd import heap
+
+
+def main() -> None:
+    heap.restart_unfragmented()
+    from capd import cli  # only now, so that it is imported once
+
+    cli.main()
+
+
+if __name__ == "__main__":
+    main()
