@@ -7,7 +7,7 @@ from capd.acoustic.whisper import Memory
 from capd.captions import Word
 from capd.editing.capitals import ends_sentence
 
-NEW_S, LONGEST_S = (5.0, 7.0), 13.0  # a new one begins at the best break between published words this long ago
+NEW_S, LONGEST_S = (7.0, 9.0), 13.0  # a new one begins at the best break between published words this long ago
 LEAD_S = 0.4  # the most silence that it begins with
 EARLY_S = 0.02  # the first pass marks a sound a little after it begins
 
